@@ -1,0 +1,55 @@
+package keys
+
+import (
+	"crypto"
+	"crypto/ecdsa"
+	"crypto/rsa"
+	"crypto/sha256"
+	"crypto/x509"
+	"errors"
+	"fmt"
+	"strings"
+
+	"golang.org/x/crypto/cryptobyte"
+	"golang.org/x/crypto/cryptobyte/asn1"
+)
+
+// PublicKey returns the key in a DER certificate and reads nothing else, so it
+// takes old certificates that crypto/x509 refuses. In metadata a certificate is
+// only a wrapper for its key.
+func PublicKey(der []byte) (crypto.PublicKey, error) {
+	input := cryptobyte.String(der)
+	var certificate, body, info cryptobyte.String
+	ok := input.ReadASN1(&certificate, asn1.SEQUENCE) && certificate.ReadASN1(&body, asn1.SEQUENCE) &&
+		body.SkipOptionalASN1(asn1.Tag(0).Constructed().ContextSpecific()) && body.SkipASN1(asn1.INTEGER)
+	for range 4 { // signature algorithm, issuer, validity, subject
+		ok = ok && body.SkipASN1(asn1.SEQUENCE)
+	}
+	if !ok || !body.ReadASN1Element(&info, asn1.SEQUENCE) {
+		return nil, errors.New("it is not a whole X.509 certificate")
+	}
+	return x509.ParsePKIXPublicKey(info)
+}
+
+// Equal reports whether a and b are the same key.
+func Equal(a, b crypto.PublicKey) bool {
+	key, ok := a.(interface{ Equal(crypto.PublicKey) bool })
+	return ok && key.Equal(b)
+}
+
+// Describe names a key's kind and size, such as "RSA-2048".
+func Describe(key crypto.PublicKey) string {
+	switch key := key.(type) {
+	case *rsa.PublicKey:
+		return fmt.Sprintf("RSA-%d", key.N.BitLen())
+	case *ecdsa.PublicKey:
+		return "ECDSA " + key.Curve.Params().Name
+	}
+	return "neither RSA nor ECDSA"
+}
+
+// Fingerprint returns the SHA-256 fingerprint of a DER certificate, as
+// federations publish it.
+func Fingerprint(der []byte) string {
+	return strings.ReplaceAll(fmt.Sprintf("% X", sha256.Sum256(der)), " ", ":")
+}
