@@ -1,0 +1,157 @@
+package signing
+
+import (
+	"bufio"
+	"io"
+	"slices"
+	"strings"
+
+	"shibidp/internal/xmlstream"
+)
+
+// canonicalMethod is one of the four forms of Canonical XML 1.0.
+type canonicalMethod struct {
+	exclusive, comments bool
+	prefixList          map[string]bool // "" stands for #default
+}
+
+// inheritance is what an element takes from ancestors that are not written.
+type inheritance struct {
+	bindings []xmlstream.Binding
+	xmlAttrs []xmlstream.Attr
+}
+
+func inherit(s *xmlstream.Scanner) inheritance {
+	bindings, attrs := s.Inherited()
+	return inheritance{bindings, attrs}
+}
+
+// canonicaliser writes one element, given token by token, in canonical form.
+// Its writer is a hash, which never fails.
+type canonicaliser struct {
+	canonicalMethod
+	out      *bufio.Writer
+	apex     inheritance
+	started  bool
+	rendered xmlstream.Scope
+	declare  []xmlstream.Binding
+}
+
+func newCanonicaliser(w io.Writer, method canonicalMethod, apex inheritance) *canonicaliser {
+	return &canonicaliser{canonicalMethod: method, out: bufio.NewWriter(w), apex: apex}
+}
+
+func (c *canonicaliser) write(t *xmlstream.Token) {
+	switch t.Kind {
+	case xmlstream.Start:
+		c.start(t)
+	case xmlstream.End:
+		c.put("</", t.Name.Qualified, ">")
+		c.rendered.Leave(t.Depth)
+	case xmlstream.Text:
+		c.escape(t.Data, &textEscapes)
+	case xmlstream.Comment:
+		if c.comments {
+			c.put("<!--", string(t.Data), "-->")
+		}
+	case xmlstream.Instruction:
+		c.instruction(t)
+	}
+}
+
+func (c *canonicaliser) instruction(t *xmlstream.Token) {
+	if t.Depth == 0 && c.started {
+		c.put("\n")
+	}
+	c.put("<?", t.Name.Qualified)
+	if len(t.Data) > 0 {
+		c.put(" ", string(t.Data))
+	}
+	c.put("?>")
+	if t.Depth == 0 && !c.started {
+		c.put("\n")
+	}
+}
+
+func (c *canonicaliser) start(t *xmlstream.Token) {
+	bindings, attrs := t.Bindings, t.Attrs
+	if !c.started {
+		c.started, bindings = true, c.apex.bindings
+		if !c.exclusive {
+			attrs = slices.Concat(attrs, c.apex.xmlAttrs)
+			slices.SortFunc(attrs, xmlstream.CompareAttrs)
+			attrs = slices.CompactFunc(attrs, func(a, b xmlstream.Attr) bool { return a.Name == b.Name })
+		}
+	}
+	c.put("<", t.Name.Qualified)
+	for _, b := range c.declarations(t, bindings) {
+		c.put(" xmlns")
+		if b.Prefix != "" {
+			c.put(":", b.Prefix)
+		}
+		c.value([]byte(b.URI))
+	}
+	for i := range attrs {
+		c.put(" ", attrs[i].Qualified)
+		c.value(attrs[i].Value)
+	}
+	c.put(">")
+}
+
+// declarations returns the namespaces to write on t, in order. Inclusive C14N
+// writes every new binding; exclusive those of its PrefixList and those in use.
+func (c *canonicaliser) declarations(t *xmlstream.Token, bindings []xmlstream.Binding) []xmlstream.Binding {
+	c.declare = c.declare[:0]
+	need := func(prefix, uri string) {
+		if prefix != "xml" && c.rendered.Get(prefix) != uri {
+			c.rendered.Set(prefix, uri, t.Depth)
+			c.declare = append(c.declare, xmlstream.Binding{Prefix: prefix, URI: uri})
+		}
+	}
+	for _, b := range bindings {
+		if !c.exclusive || c.prefixList[b.Prefix] {
+			need(b.Prefix, b.URI)
+		}
+	}
+	if c.exclusive {
+		need(t.Name.Prefix, t.Name.Space)
+		for i := range t.Attrs {
+			if a := &t.Attrs[i]; a.Prefix != "" {
+				need(a.Prefix, a.Space)
+			}
+		}
+	}
+	slices.SortFunc(c.declare, func(a, b xmlstream.Binding) int { return strings.Compare(a.Prefix, b.Prefix) })
+	return c.declare
+}
+
+var (
+	textEscapes  = [256]string{'&': "&amp;", '<': "&lt;", '>': "&gt;", '\r': "&#xD;"}
+	valueEscapes = [256]string{'&': "&amp;", '<': "&lt;", '"': "&quot;", '\t': "&#x9;", '\n': "&#xA;", '\r': "&#xD;"}
+)
+
+func (c *canonicaliser) value(v []byte) {
+	c.put(`="`)
+	c.escape(v, &valueEscapes)
+	c.put(`"`)
+}
+
+func (c *canonicaliser) escape(p []byte, escapes *[256]string) {
+	from := 0
+	for i, b := range p {
+		if escapes[b] != "" {
+			_, _ = c.out.Write(p[from:i])
+			c.put(escapes[b])
+			from = i + 1
+		}
+	}
+	_, _ = c.out.Write(p[from:])
+}
+
+func (c *canonicaliser) put(parts ...string) {
+	for _, part := range parts {
+		_, _ = c.out.WriteString(part)
+	}
+}
+
+func (c *canonicaliser) flush() { _ = c.out.Flush() }

@@ -1,0 +1,45 @@
+package signing
+
+import (
+	"bytes"
+	"crypto"
+	"crypto/rsa"
+	"errors"
+	"fmt"
+
+	"github.com/beevik/etree"
+	dsig "github.com/russellhaering/goxmldsig"
+
+	"shibidp/keys"
+)
+
+// Sign returns an enveloped signature over element, with exclusive C14N, RSA
+// with hash, and the credential's chain in KeyInfo. The caller inserts it where
+// the schema wants it, and writes the result with [Marshal].
+//
+// The element must have no parent, declare every prefix that it uses, and hold
+// its ID in idAttribute. Sign rewrites it into canonical form.
+func Sign(element *etree.Element, idAttribute string, credential *keys.Credential, hash crypto.Hash) (*etree.Element, error) {
+	if _, ok := credential.Key.Public().(*rsa.PublicKey); !ok {
+		return nil, errors.New("signing needs an RSA key, the only kind that Shibboleth 1.3 peers verify")
+	}
+	if element.SelectAttrValue(idAttribute, "") == "" {
+		return nil, fmt.Errorf("%s has no %s for the signature to refer to", element.Tag, idAttribute)
+	}
+	context, err := dsig.NewSigningContext(credential.Key, credential.TLS().Certificate)
+	if err != nil {
+		return nil, err
+	}
+	context.Hash, context.IdAttribute = hash, idAttribute
+	context.Canonicalizer = dsig.MakeC14N10ExclusiveCanonicalizerWithPrefixList("")
+	return context.ConstructSignature(element, true)
+}
+
+// Marshal writes element so that a parser reads back every character, line
+// breaks included, and its signatures therefore hold.
+func Marshal(element *etree.Element) []byte {
+	var out bytes.Buffer
+	out.Grow(8 << 10)
+	element.WriteTo(&out, &etree.WriteSettings{CanonicalText: true, CanonicalAttrVal: true})
+	return out.Bytes()
+}
