@@ -1,0 +1,145 @@
+// Package xmltree holds small XML documents: it builds them with etree, and
+// reads them from the signature verifier's stream.
+package xmltree
+
+import (
+	"fmt"
+	"maps"
+	"strings"
+	"time"
+
+	"github.com/beevik/etree"
+
+	"shibidp/signing"
+)
+
+// Add appends an element with some text and with attributes, given as names and
+// values in turn. An attribute whose value is empty is left out.
+func Add(parent *etree.Element, tag, text string, attrs ...string) *etree.Element {
+	e := New(tag, attrs...)
+	if text != "" {
+		e.SetText(text)
+	}
+	parent.AddChild(e)
+	return e
+}
+
+// New is like [Add] for an element with no parent and no text.
+func New(tag string, attrs ...string) *etree.Element {
+	e := etree.NewElement(tag)
+	e.Attr = make([]etree.Attr, 0, len(attrs)/2)
+	for i := 0; i < len(attrs); i += 2 {
+		if attrs[i+1] != "" {
+			e.CreateAttr(attrs[i], attrs[i+1])
+		}
+	}
+	return e
+}
+
+// Node is an element that was read. The methods of a nil Node find nothing.
+type Node struct {
+	Space, Local string
+	Children     []*Node
+	// ValueSpace is the namespace of the QName in the attribute Value, as on a
+	// StatusCode.
+	ValueSpace string
+
+	attrs map[string]string
+	text  []byte
+}
+
+// Attr returns the value of an unqualified attribute, or "".
+func (n *Node) Attr(name string) string {
+	if n == nil {
+		return ""
+	}
+	return n.attrs[name]
+}
+
+// Text returns the element's own text, whole even where comments divided it.
+func (n *Node) Text() string {
+	if n == nil {
+		return ""
+	}
+	return string(n.text)
+}
+
+// All returns the children with one name.
+func (n *Node) All(space, local string) (found []*Node) {
+	if n == nil {
+		return nil
+	}
+	for _, child := range n.Children {
+		if child.Local == local && child.Space == space {
+			found = append(found, child)
+		}
+	}
+	return found
+}
+
+// First returns the first child with one name, or nil.
+func (n *Node) First(space, local string) *Node {
+	if all := n.All(space, local); len(all) > 0 {
+		return all[0]
+	}
+	return nil
+}
+
+// MaxElements bounds the memory that one message can take.
+const MaxElements = 50000
+
+// Builder is a [signing.Handler] that collects a tree.
+type Builder struct {
+	Root  *Node
+	open  []*Node
+	count int
+}
+
+// Start implements [signing.Handler].
+func (b *Builder) Start(e signing.Element) error {
+	if b.count++; b.count > MaxElements {
+		return fmt.Errorf("the message has more than the limit of %d elements", MaxElements)
+	}
+	n := &Node{attrs: maps.Collect(e.Attrs())}
+	n.Space, n.Local = e.Name()
+	prefix, _, qualified := strings.Cut(strings.TrimSpace(n.attrs["Value"]), ":")
+	if !qualified {
+		prefix = ""
+	}
+	n.ValueSpace = e.Resolve(prefix)
+	if len(b.open) == 0 {
+		b.Root = n
+	} else {
+		parent := b.open[len(b.open)-1]
+		parent.Children = append(parent.Children, n)
+	}
+	b.open = append(b.open, n)
+	return nil
+}
+
+// Text implements [signing.Handler].
+func (b *Builder) Text(text []byte) error {
+	n := b.open[len(b.open)-1]
+	n.text = append(n.text, text...)
+	return nil
+}
+
+// End implements [signing.Handler].
+func (b *Builder) End() error {
+	b.open = b.open[:len(b.open)-1]
+	return nil
+}
+
+// ParseTime reads an xs:dateTime after year 1. One with no zone is in UTC, as
+// SAML's times are.
+func ParseTime(text string) (time.Time, error) {
+	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04:05"} {
+		if t, err := time.Parse(layout, strings.TrimSpace(text)); err == nil && t.Year() > 1 {
+			return t.UTC(), nil
+		}
+	}
+	return time.Time{}, fmt.Errorf("%.40q is not a time like 2030-01-31T12:00:00Z", text)
+}
+
+// FormatTime writes an xs:dateTime in UTC.
+func FormatTime(t time.Time) string { return t.UTC().Format(time.RFC3339) }

@@ -1,0 +1,242 @@
+// Package metadata reads SAML 2 federation metadata, keeps it fresh, and writes
+// an IdP's own.
+//
+// [Read] streams one document into an immutable [Index]. A [Federation] looks
+// entities up across files, directories, URLs and MDQ services, and replaces an
+// Index only with a whole, verified one. Nothing here may be changed once read.
+package metadata
+
+import (
+	"crypto/rsa"
+	"net/url"
+	"slices"
+	"strings"
+	"time"
+
+	"golang.org/x/text/language"
+)
+
+// Protocols that a role may list.
+const (
+	SAML10     = "urn:oasis:names:tc:SAML:1.0:protocol"
+	SAML11     = "urn:oasis:names:tc:SAML:1.1:protocol"
+	Shibboleth = "urn:mace:shibboleth:1.0"
+)
+
+// Bindings of the Shibboleth 1.3 profiles.
+const (
+	AuthnRequest    = "urn:mace:shibboleth:1.0:profiles:AuthnRequest"
+	BrowserPOST     = "urn:oasis:names:tc:SAML:1.0:profiles:browser-post"
+	BrowserArtifact = "urn:oasis:names:tc:SAML:1.0:profiles:artifact-01"
+	soapBinding     = "urn:oasis:names:tc:SAML:1.0:bindings:SOAP-binding"
+)
+
+// Entity is an EntityDescriptor.
+type Entity struct {
+	ID   string
+	Line int
+	// ValidUntil is the earliest of its own and its groups'; zero if none has one.
+	ValidUntil   time.Time
+	Organization Localized
+	Contacts     []Contact
+	Roles        []*Role
+	// Padded lists the values that had white space around them, now trimmed.
+	Padded []Note
+
+	level *level
+}
+
+// Note is a remark about a line of metadata.
+type Note struct {
+	Line int
+	Text string
+}
+
+// level holds what an entity or a group states for itself and all below it.
+type level struct {
+	parent      *level
+	name        string
+	validUntil  time.Time
+	broken      error
+	registrar   string
+	categories  []string
+	authorities []*KeyAuthority
+}
+
+func inherited[T comparable](e *Entity, own func(*level) []T) (all []T) {
+	var none T
+	for l := e.level; l != nil; l = l.parent {
+		all = append(all, own(l)...)
+	}
+	return slices.DeleteFunc(all, func(v T) bool { return v == none })
+}
+
+// Groups returns the names of the enclosing EntitiesDescriptors, innermost first.
+func (e *Entity) Groups() []string {
+	return inherited(e, func(l *level) []string { return []string{l.name} })
+}
+
+// Categories returns its entity categories, with those of its groups.
+func (e *Entity) Categories() []string {
+	return inherited(e, func(l *level) []string { return l.categories })
+}
+
+// KeyAuthorities returns its own KeyAuthorities, then its groups', outwards.
+func (e *Entity) KeyAuthorities() []*KeyAuthority {
+	return inherited(e, func(l *level) []*KeyAuthority { return l.authorities })
+}
+
+// RegistrationAuthority returns who registered it, or "".
+func (e *Entity) RegistrationAuthority() string {
+	for l := e.level; l != nil; l = l.parent {
+		if l.registrar != "" {
+			return l.registrar
+		}
+	}
+	return ""
+}
+
+// Role returns its first role of one kind, whatever its protocols, or nil.
+func (e *Entity) Role(kind RoleKind) *Role {
+	for _, r := range e.Roles {
+		if r.Kind == kind {
+			return r
+		}
+	}
+	return nil
+}
+
+// SAML1Roles returns its roles of one kind that list SAML 1.1 or 1.0 and are
+// valid at the time given.
+func (e *Entity) SAML1Roles(kind RoleKind, at time.Time) (roles []*Role) {
+	for _, r := range e.Roles {
+		if r.Kind == kind && !r.Expired(at) && (r.Supports(SAML11) || r.Supports(SAML10)) {
+			roles = append(roles, r)
+		}
+	}
+	return roles
+}
+
+// DisplayName names a role of the entity for a reader with the given
+// Accept-Language: by mdui DisplayName, else by organisation, else by host.
+func (e *Entity) DisplayName(role *Role, acceptLanguage string) string {
+	for _, names := range []Localized{role.DisplayNames, e.Organization} {
+		if name := names.In(acceptLanguage); name != "" {
+			return name
+		}
+	}
+	for _, endpoint := range role.Endpoints {
+		if endpoint.IsWeb() {
+			u, _ := url.Parse(endpoint.Location)
+			return u.Hostname()
+		}
+	}
+	return e.ID
+}
+
+// RoleKind is the local name of a role's element.
+type RoleKind string
+
+// The roles that are indexed.
+const (
+	SP                 RoleKind = "SPSSODescriptor"
+	IdP                RoleKind = "IDPSSODescriptor"
+	AttributeAuthority RoleKind = "AttributeAuthorityDescriptor"
+)
+
+// Role is one role of an entity.
+type Role struct {
+	Kind       RoleKind
+	Line       int
+	Protocols  []string
+	ValidUntil time.Time // the earliest of its own and its entity's
+	Keys       []*Key
+	// Endpoints holds an SP's AssertionConsumerServices, or an IdP's
+	// SingleSignOnServices.
+	Endpoints            []Endpoint
+	DisplayNames         Localized
+	PrivacyStatements    Localized
+	WantAssertionsSigned bool
+	// Requested holds the Name of each RequestedAttribute.
+	Requested []string
+}
+
+// Supports reports whether the role lists a protocol.
+func (r *Role) Supports(protocol string) bool { return slices.Contains(r.Protocols, protocol) }
+
+// Expired reports whether the role's validUntil has passed.
+func (r *Role) Expired(at time.Time) bool { return expired(r.ValidUntil, at) }
+
+func expired(validUntil, at time.Time) bool { return !validUntil.IsZero() && !at.Before(validUntil) }
+
+// Endpoint is an address of a role.
+type Endpoint struct {
+	Binding, Location, Index string
+	Line                     int
+}
+
+// IsWeb reports whether the Location is an absolute http or https URL.
+func (e Endpoint) IsWeb() bool {
+	u, err := url.Parse(e.Location)
+	return err == nil && (u.Scheme == "https" || u.Scheme == "http") && u.Hostname() != ""
+}
+
+// Key is a KeyDescriptor.
+type Key struct {
+	Line int
+	// Signing is true where use is "signing" or absent; it covers TLS too.
+	Signing      bool
+	Names        []string
+	Certificates [][]byte // DER
+	RSAKeyValues []*rsa.PublicKey
+	// Unreadable lists the certificates and keys that were left out.
+	Unreadable []Note
+}
+
+// KeyAuthority is a shibmd:KeyAuthority: CAs that may certify KeyNames.
+type KeyAuthority struct {
+	Line int
+	// VerifyDepth is the most intermediate certificates that a path may have.
+	VerifyDepth  int
+	Certificates [][]byte // DER
+	CRLs         [][]byte // DER; nil for one that was not base64
+}
+
+// Contact is a ContactPerson who has an e-mail address.
+type Contact struct {
+	Type, Name, Email string
+}
+
+// Localized is one text in several languages.
+type Localized []Translation
+
+// Translation is a text in one language.
+type Translation struct {
+	Lang, Text string
+}
+
+// In returns the text that best suits an Accept-Language header: else the
+// English one, else the first, else "".
+func (l Localized) In(acceptLanguage string) string {
+	if len(l) == 0 {
+		return ""
+	}
+	// A malformed header gives no tags; the cut bounds the parser's work.
+	wanted, _, _ := language.ParseAcceptLanguage(acceptLanguage[:min(len(acceptLanguage), 256)])
+	for _, tag := range append(wanted, language.English) {
+		base, _ := tag.Base()
+		related := ""
+		for _, t := range l {
+			if strings.EqualFold(t.Lang, tag.String()) {
+				return t.Text
+			}
+			if first, _, _ := strings.Cut(t.Lang, "-"); related == "" && strings.EqualFold(first, base.String()) {
+				related = t.Text
+			}
+		}
+		if related != "" {
+			return related
+		}
+	}
+	return l[0].Text
+}

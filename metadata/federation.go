@@ -1,0 +1,145 @@
+package metadata
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"slices"
+	"sync"
+	"time"
+
+	"shibidp/keys"
+)
+
+// Source names one place to get metadata. Exactly one of File, Directory, URL
+// and MDQ is set.
+type Source struct {
+	File, Directory string
+	// URL and MDQ must have Signers.
+	URL, MDQ string
+	Options
+	// CacheDirectory keeps the last good copy of a URL. Empty keeps none.
+	CacheDirectory string
+	// ReadOnlyCache uses that copy but never replaces it.
+	ReadOnlyCache bool
+	// Refresh is the longest wait before a URL or an MDQ answer is fetched
+	// again. Zero means an hour.
+	Refresh time.Duration
+}
+
+// Name returns the source's path or URL.
+func (s Source) Name() string { return cmp.Or(s.File, s.Directory, s.URL, s.MDQ) }
+
+func (s Source) equal(o Source) bool {
+	return s.File == o.File && s.Directory == o.Directory && s.URL == o.URL && s.MDQ == o.MDQ &&
+		s.CacheDirectory == o.CacheDirectory && s.ReadOnlyCache == o.ReadOnlyCache && s.Refresh == o.Refresh && s.ForbidSHA1 == o.ForbidSHA1 &&
+		s.MaxSize == o.MaxSize && slices.EqualFunc(s.Signers, o.Signers, keys.Equal)
+}
+
+// Status is what a source holds now.
+type Status struct {
+	Source Source
+	// Indexes is empty for MDQ, which is asked entity by entity.
+	Indexes []*Index
+	// Refreshed is when it was last read or confirmed; zero if never.
+	Refreshed time.Time
+	// Err is why its last refresh failed, or nil.
+	Err error
+}
+
+// feed is a Source at work.
+type feed interface {
+	Finder
+	// refresh looks for a change and returns how long to wait for the next look.
+	refresh(context.Context) time.Duration
+	status() Status
+}
+
+// Federation finds entities in several sources. The first that has one wins.
+type Federation struct {
+	feeds []feed
+	log   *slog.Logger
+}
+
+// Open loads the sources. A file or directory that cannot be read is an error.
+// A URL that cannot is logged and served from its last good copy, if there is
+// one, so that a federation's outage does not stop an IdP from starting.
+func Open(ctx context.Context, sources []Source, log *slog.Logger) (*Federation, error) {
+	return (&Federation{log: log}).Reopen(ctx, sources)
+}
+
+// Reopen is like [Open], but keeps what f holds for each unchanged source.
+func (f *Federation) Reopen(ctx context.Context, sources []Source) (*Federation, error) {
+	next := &Federation{log: f.log}
+	for _, source := range sources {
+		if i := slices.IndexFunc(f.feeds, func(old feed) bool { return old.status().Source.equal(source) }); i >= 0 {
+			next.feeds = append(next.feeds, f.feeds[i])
+			continue
+		}
+		opened, err := openFeed(ctx, source, f.log.With("source", source.Name()))
+		if err != nil {
+			return nil, fmt.Errorf("metadata %s: %w", source.Name(), err)
+		}
+		next.feeds = append(next.feeds, opened)
+	}
+	return next, nil
+}
+
+func openFeed(ctx context.Context, source Source, log *slog.Logger) (feed, error) {
+	switch {
+	case source.File != "" || source.Directory != "":
+		return openFiles(ctx, source, log)
+	case len(source.Signers) == 0:
+		return nil, errors.New("metadata from the network needs a pinned signer")
+	case source.URL != "":
+		return openRemote(ctx, source, log), nil
+	}
+	return newMDQ(source, log), nil
+}
+
+// Run keeps the sources fresh until ctx ends. It looks at each of them at once.
+func (f *Federation) Run(ctx context.Context) {
+	var group sync.WaitGroup
+	for _, feed := range f.feeds {
+		group.Go(func() {
+			for ctx.Err() == nil {
+				select {
+				case <-time.After(feed.refresh(ctx)):
+				case <-ctx.Done():
+				}
+			}
+		})
+	}
+	group.Wait()
+}
+
+// Find implements [Finder].
+func (f *Federation) Find(ctx context.Context, entityID string, at time.Time) (*Entity, error) {
+	return firstFound(ctx, f.feeds, entityID, at)
+}
+
+// Status describes each source, in order.
+func (f *Federation) Status() []Status {
+	statuses := make([]Status, len(f.feeds))
+	for i, feed := range f.feeds {
+		statuses[i] = feed.status()
+	}
+	return statuses
+}
+
+// logLoaded reports a new index and, within a bound, what it left out.
+func logLoaded(log *slog.Logger, x *Index) {
+	const maxNamed = 100
+	log.Info("metadata loaded", "file", x.File, "entities", len(x.Entities), "skipped", len(x.Skipped), "verified", x.Signer != nil)
+	for _, skip := range x.Skipped[:min(len(x.Skipped), maxNamed)] {
+		log.Warn("metadata skipped", "file", x.File, "line", skip.Line, "entity", skip.EntityID, "reason", skip.Reason)
+	}
+	if x.Signature != nil && x.Signature.SHA1 {
+		log.Warn("metadata is signed with SHA-1; ask its publisher for SHA-256, then set forbid_sha1", "file", x.File)
+	}
+	if err := x.CheckValid(time.Now()); err != nil {
+		log.Warn("metadata cannot be used", "file", x.File, "error", err)
+	}
+}

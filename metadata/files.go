@@ -1,0 +1,123 @@
+package metadata
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"time"
+)
+
+// pollInterval is how often files are checked for a change. Polling, unlike
+// change notification, also works on network mounts and through symbolic links.
+const pollInterval = 2 * time.Second
+
+// files is the feed of one file, or of a directory's *.xml in name order.
+type files struct {
+	log     *slog.Logger
+	current atomic.Pointer[Status]
+
+	mu    sync.Mutex // serialises refreshes
+	known map[string]file
+}
+
+// file is the last look at a path, and its last good index.
+type file struct {
+	info  os.FileInfo
+	index *Index
+	err   error
+}
+
+func openFiles(ctx context.Context, source Source, log *slog.Logger) (feed, error) {
+	f := &files{log: log}
+	f.current.Store(&Status{Source: source})
+	f.refresh(ctx)
+	if status := f.status(); status.Refreshed.IsZero() {
+		return nil, status.Err
+	}
+	return f, nil
+}
+
+func (f *files) status() Status { return *f.current.Load() }
+
+func (f *files) Find(ctx context.Context, entityID string, at time.Time) (*Entity, error) {
+	return firstFound(ctx, f.current.Load().Indexes, entityID, at)
+}
+
+func (f *files) refresh(context.Context) time.Duration {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	before := f.status()
+	after := before
+	paths, err := listFiles(before.Source)
+	if after.Err = err; err == nil {
+		after.Indexes, after.Err = f.readChanged(paths, before.Source)
+		if after.Err == nil || before.Source.Directory != "" { // one bad file does not fail a directory
+			after.Refreshed = time.Now()
+		}
+	}
+	if after.Err != nil && !after.Refreshed.IsZero() && (before.Err == nil || before.Err.Error() != after.Err.Error()) {
+		f.log.Error("metadata not loaded; the last good copy, if any, stays in use", "error", after.Err)
+	}
+	f.current.Store(&after)
+	return pollInterval
+}
+
+func (f *files) readChanged(paths []string, source Source) (indexes []*Index, failures error) {
+	known := make(map[string]file, len(paths))
+	for _, path := range paths {
+		entry := f.known[path]
+		if info, err := os.Stat(path); err != nil {
+			entry.info, entry.err = nil, err
+		} else if old := entry.info; old == nil || !os.SameFile(old, info) || old.Size() != info.Size() || !old.ModTime().Equal(info.ModTime()) || old.Mode() != info.Mode() {
+			index, err := readFile(path, source.Options)
+			if entry.info, entry.err = info, err; err == nil {
+				entry.index = index
+				logLoaded(f.log, index)
+			}
+		}
+		if entry.index != nil {
+			indexes = append(indexes, entry.index)
+		}
+		if entry.err != nil && source.Directory != "" {
+			failures = errors.Join(failures, fmt.Errorf("%s: %w", filepath.Base(path), entry.err))
+		} else if entry.err != nil {
+			failures = entry.err
+		}
+		known[path] = entry
+	}
+	f.known = known
+	return indexes, failures
+}
+
+func listFiles(source Source) (paths []string, err error) {
+	if source.File != "" {
+		return []string{source.File}, nil
+	}
+	entries, err := os.ReadDir(source.Directory)
+	for _, entry := range entries {
+		if name := entry.Name(); !entry.IsDir() && name[0] != '.' && strings.EqualFold(filepath.Ext(name), ".xml") {
+			paths = append(paths, filepath.Join(source.Directory, name))
+		}
+	}
+	return paths, err
+}
+
+func readFile(path string, options Options) (*Index, error) {
+	r, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer r.Close()
+	index, err := Read(r, options)
+	if err != nil {
+		return nil, err
+	}
+	index.File = path
+	return index, nil
+}

@@ -1,0 +1,172 @@
+package metadata
+
+import (
+	"bufio"
+	"compress/gzip"
+	"context"
+	"crypto"
+	"errors"
+	"fmt"
+	"io"
+	"time"
+
+	"shibidp/signing"
+)
+
+// Finder looks entities up.
+type Finder interface {
+	// Find returns the entity as it stands at the given time. Its error is
+	// [ErrUnknown], an [*ExpiredError], or says why there is no answer.
+	Find(ctx context.Context, entityID string, at time.Time) (*Entity, error)
+}
+
+// ErrUnknown means that the metadata has no such entity.
+var ErrUnknown = errors.New("no such entity is in the metadata")
+
+// ExpiredError means that an entity is listed, but past its validUntil.
+type ExpiredError struct {
+	Entity *Entity
+}
+
+func (e *ExpiredError) Error() string {
+	return fmt.Sprintf("the metadata for %s expired at %s", e.Entity.ID, e.Entity.ValidUntil.Format(time.RFC3339))
+}
+
+// Index is one metadata document.
+type Index struct {
+	// File is the path or URL that a [Federation] read it from.
+	File string
+	// Entities holds the usable entities in document order, repeats included.
+	Entities []*Entity
+	// Count is the number of EntityDescriptor elements, usable or not.
+	Count int
+	// Skipped names the entities, certificates and keys that were left out.
+	Skipped []Skip
+	// ValidUntil is the root's; zero if it has none.
+	ValidUntil time.Time
+	// Signed reports whether the root has a signature, verified or not.
+	Signed bool
+	// Signature and Signer are nil unless the document was verified. Signer is
+	// the one of [Options.Signers] that made it.
+	Signature *signing.Signature
+	Signer    crypto.PublicKey
+
+	byID          map[string][]*Entity
+	created       time.Time
+	cacheDuration time.Duration
+}
+
+// Skip is something that a document holds and its Index does not.
+type Skip struct {
+	Line int `json:"line"`
+	// EntityID is empty for a part of a group's KeyAuthority.
+	EntityID string `json:"entity_id"`
+	// Whole is set if the entity was left out, and not just one of its keys.
+	Whole  bool   `json:"whole_entity"`
+	Reason string `json:"reason"`
+}
+
+// Options says how far a document is trusted.
+type Options struct {
+	// Signers are the keys of which one must have signed the document. With
+	// none, it is taken as it is.
+	Signers []crypto.PublicKey
+	// ForbidSHA1 refuses a signature that uses SHA-1.
+	ForbidSHA1 bool
+	// MaxSize is the limit in bytes, after decompression. Zero means 512 MiB.
+	MaxSize int64
+}
+
+// Read verifies and indexes a document, which may be gzipped. An expired one is
+// read too: validity is judged at each look-up.
+func Read(r io.Reader, options Options) (*Index, error) {
+	buffered := bufio.NewReader(r)
+	r = buffered
+	if magic, _ := buffered.Peek(2); string(magic) == "\x1f\x8b" {
+		var err error
+		if r, err = gzip.NewReader(buffered); err != nil {
+			return nil, err
+		}
+	}
+	p := newParser()
+	limits := signing.Options{MaxSize: options.MaxSize, ForbidSHA1: options.ForbidSHA1}
+	var err error
+	if len(options.Signers) == 0 {
+		p.index.Signed, err = signing.Read(r, p, limits)
+	} else {
+		err = signing.Verify(r, p, func(s *signing.Signature) error { return p.index.signedBy(s, options.Signers) }, limits)
+	}
+	if errors.Is(err, signing.ErrUnsigned) {
+		return nil, fmt.Errorf("%w, yet a signer is pinned; use the federation's signed file", err)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return p.index, nil
+}
+
+func (x *Index) signedBy(s *signing.Signature, signers []crypto.PublicKey) error {
+	for _, key := range signers {
+		if s.Check(key) == nil {
+			x.Signed, x.Signature, x.Signer = true, s, key
+			return nil
+		}
+	}
+	return errors.New("it is not signed by a pinned signer; get the federation's current signing certificate, and check its fingerprint with them")
+}
+
+// Find returns the first entity with that ID that has not expired.
+func (x *Index) Find(_ context.Context, entityID string, at time.Time) (*Entity, error) {
+	listed := x.byID[entityID]
+	for _, e := range listed {
+		if !expired(e.ValidUntil, at) {
+			return e, nil
+		}
+	}
+	if len(listed) > 0 {
+		return nil, &ExpiredError{listed[0]}
+	}
+	return nil, ErrUnknown
+}
+
+// CheckValid returns an error if the whole document has expired.
+func (x *Index) CheckValid(at time.Time) error {
+	if expired(x.ValidUntil, at) {
+		return fmt.Errorf("it expired at %s; get a current copy", x.ValidUntil.Format(time.RFC3339))
+	}
+	return nil
+}
+
+// checkReplaces refuses a download that is expired, or older than the copy in
+// use, since replaying an old signed document would bring back removed keys.
+func (x *Index) checkReplaces(current *Index, now time.Time) error {
+	if err := x.CheckValid(now); err != nil || current == nil || expired(current.ValidUntil, now) {
+		return err
+	}
+	offered, held, what := x.ValidUntil, current.ValidUntil, "validUntil"
+	if !x.created.IsZero() && !current.created.IsZero() {
+		offered, held, what = x.created, current.created, "creationInstant"
+	}
+	if offered.Before(held) {
+		return fmt.Errorf("it is older than the copy in use, whose %s is %s", what, held.Format(time.RFC3339))
+	}
+	return nil
+}
+
+// firstFound returns the entity from the first finder that has it unexpired.
+// Failing that, a finder that could not answer outranks an expired entity, which
+// outranks an unknown one.
+func firstFound[F Finder](ctx context.Context, finders []F, entityID string, at time.Time) (*Entity, error) {
+	failure := ErrUnknown
+	for _, finder := range finders {
+		entity, err := finder.Find(ctx, entityID, at)
+		_, isExpired := errors.AsType[*ExpiredError](err)
+		switch {
+		case err == nil:
+			return entity, nil
+		case errors.Is(failure, ErrUnknown), !isExpired && !errors.Is(err, ErrUnknown):
+			failure = err
+		}
+	}
+	return nil, failure
+}

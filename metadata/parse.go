@@ -1,0 +1,257 @@
+package metadata
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+	"time"
+	"unique"
+
+	"shibidp/internal/xmlstream"
+	"shibidp/internal/xmltree"
+	"shibidp/signing"
+)
+
+const (
+	entityCategory = "http://macedir.org/entity-category"
+	// MaxEntityID is the schema's limit on an entityID, in bytes.
+	MaxEntityID = 1024
+)
+
+// parser builds an Index from the elements that grammar names.
+type parser struct {
+	index   *Index
+	path    []node
+	ignored int // depth within an element that is passed over
+
+	level         *level
+	entity        *Entity
+	organizations Localized
+	contact       Contact
+	role          *Role
+	keyParser
+
+	text []byte
+	lang string
+	line int
+}
+
+func newParser() *parser {
+	return &parser{index: &Index{byID: map[string][]*Entity{}}, path: []node{inDocument}, level: &level{}}
+}
+
+func (p *parser) Start(e signing.Element) error {
+	if p.ignored > 0 {
+		p.ignored++
+		return nil
+	}
+	space, local := e.Name()
+	parent := p.path[len(p.path)-1]
+	n, known := grammar[step{parent, space, local}]
+	if !known && parent == inDocument {
+		return notMetadata(space, local)
+	}
+	if !known || n == inEntityAttribute && e.Attr("Name") != entityCategory {
+		p.ignored = 1
+		return nil
+	}
+	p.path, p.text, p.line = append(p.path, n), p.text[:0], e.Line()
+	switch n {
+	case inGroup, inEntity:
+		return p.startLevel(e, n)
+	case inRegistrationInfo:
+		p.level.registrar = shared(e.Attr("registrationAuthority"))
+	case inPublicationInfo:
+		if e.Depth() == 3 {
+			p.index.created, _ = xmltree.ParseTime(e.Attr("creationInstant")) // else age is judged by validUntil
+		}
+	case inKeyAuthority:
+		p.authority = &KeyAuthority{Line: e.Line(), VerifyDepth: verifyDepth(e.Attr("VerifyDepth"))}
+		p.level.authorities = append(p.level.authorities, p.authority)
+	case inRole:
+		p.startRole(e, RoleKind(local))
+	case inEndpoint:
+		if (local == "AssertionConsumerService") == (p.role.Kind == SP) {
+			p.role.Endpoints = append(p.role.Endpoints, Endpoint{shared(p.trimmed(e, "Binding")), p.trimmed(e, "Location"), shared(e.Attr("index")), e.Line()})
+		}
+	case inRequestedAttribute:
+		p.role.Requested = append(p.role.Requested, shared(e.Attr("Name")))
+	case inKeyDescriptor:
+		use := strings.TrimSpace(e.Attr("use"))
+		p.key = &Key{Line: e.Line(), Signing: use == "" || use == "signing"}
+		p.role.Keys = append(p.role.Keys, p.key)
+	case inContact:
+		p.contact = Contact{Type: shared(e.Attr("contactType"))}
+	case inDisplayName, inPrivacyStatement, inOrganizationName, inOrganizationDisplayName:
+		p.lang = shared(e.AttrNS(xmlstream.XMLNamespace, "lang"))
+	}
+	return nil
+}
+
+func (p *parser) Text(text []byte) error {
+	if p.ignored == 0 && p.path[len(p.path)-1] >= inCategory {
+		p.text = append(p.text, text...)
+	}
+	return nil
+}
+
+func (p *parser) End() error {
+	if p.ignored > 0 {
+		p.ignored--
+		return nil
+	}
+	n := p.path[len(p.path)-1]
+	p.path = p.path[:len(p.path)-1]
+	switch n {
+	case inGroup:
+		p.level = p.level.parent
+	case inEntity:
+		p.endEntity()
+	case inCategory:
+		p.level.categories = append(p.level.categories, shared(p.words()))
+	case inDisplayName:
+		p.translate(&p.role.DisplayNames)
+	case inPrivacyStatement:
+		p.translate(&p.role.PrivacyStatements)
+	case inOrganizationName:
+		p.translate(&p.organizations)
+	case inOrganizationDisplayName:
+		p.translate(&p.entity.Organization)
+	case inContactName:
+		if len(p.contact.Name) < 256 {
+			p.contact.Name = strings.TrimSpace(p.contact.Name + " " + p.words())
+		}
+	case inEmail:
+		p.contact.Email = cmp.Or(p.contact.Email, strings.TrimSpace(strings.TrimPrefix(p.words(), "mailto:")))
+	case inContact:
+		if p.contact.Email != "" {
+			p.entity.Contacts = append(p.entity.Contacts, p.contact)
+		}
+	default:
+		if err := p.endKeyPart(n, p.text); err != nil {
+			p.skipKey(err)
+		}
+	}
+	return nil
+}
+
+// startLevel opens a group or an entity.
+func (p *parser) startLevel(e signing.Element, n node) error {
+	p.level = &level{parent: p.level, broken: p.level.broken, validUntil: p.level.validUntil}
+	p.level.validUntil = p.validUntil(e)
+	if e.Depth() == 1 {
+		if p.level.broken != nil {
+			return fmt.Errorf("line %d: %w", e.Line(), p.level.broken)
+		}
+		p.index.ValidUntil, p.index.cacheDuration = p.level.validUntil, parseDuration(e.Attr("cacheDuration"))
+	}
+	if n == inGroup {
+		p.level.name = strings.TrimSpace(e.Attr("Name"))
+		return nil
+	}
+	p.index.Count++
+	p.entity, p.organizations = &Entity{Line: e.Line(), ValidUntil: p.level.validUntil, level: p.level}, nil
+	if p.entity.ID = p.trimmed(e, "entityID"); p.entity.ID == "" || len(p.entity.ID) > MaxEntityID {
+		p.level.broken = errors.New("its entityID must have 1 to 1024 characters")
+	}
+	return nil
+}
+
+func (p *parser) endEntity() {
+	e := p.entity
+	if len(e.Organization) == 0 {
+		e.Organization = p.organizations
+	}
+	if p.level.broken != nil {
+		p.index.Skipped = append(p.index.Skipped, Skip{e.Line, e.ID[:min(len(e.ID), MaxEntityID)], true, p.level.broken.Error()})
+	} else {
+		p.index.Entities = append(p.index.Entities, e)
+		p.index.byID[e.ID] = append(p.index.byID[e.ID], e)
+	}
+	p.entity, p.level, p.lastCertificate = nil, p.level.parent, nil
+}
+
+func (p *parser) startRole(e signing.Element, kind RoleKind) {
+	wanted := strings.TrimSpace(e.Attr("WantAssertionsSigned"))
+	p.role = &Role{
+		Kind: kind, Line: e.Line(), ValidUntil: p.validUntil(e),
+		Protocols:            strings.Fields(shared(e.Attr("protocolSupportEnumeration"))),
+		WantAssertionsSigned: wanted == "true" || wanted == "1",
+	}
+	p.entity.Roles = append(p.entity.Roles, p.role)
+}
+
+// validUntil returns the earlier of e's and the current level's. One that
+// cannot be read breaks the level, as it may have passed.
+func (p *parser) validUntil(e signing.Element) time.Time {
+	outer, text := p.level.validUntil, e.Attr("validUntil")
+	if text == "" {
+		return outer
+	}
+	own, err := xmltree.ParseTime(text)
+	if err != nil {
+		p.level.broken = fmt.Errorf("validUntil %w", err)
+	}
+	if outer.IsZero() || own.Before(outer) {
+		return own
+	}
+	return outer
+}
+
+func (p *parser) skipKey(err error) {
+	skip := Skip{Line: p.line, Reason: err.Error()}
+	if p.entity != nil {
+		skip.EntityID = p.entity.ID
+	}
+	if p.key != nil {
+		p.key.Unreadable = append(p.key.Unreadable, Note{p.line, err.Error()})
+	}
+	p.index.Skipped = append(p.index.Skipped, skip)
+}
+
+// trimmed returns an attribute without the white space around it, and notes any.
+func (p *parser) trimmed(e signing.Element, name string) string {
+	raw := e.Attr(name)
+	value := strings.TrimSpace(raw)
+	if value != raw {
+		p.entity.Padded = append(p.entity.Padded, Note{e.Line(), fmt.Sprintf("%s=%q", name, raw)})
+	}
+	return value
+}
+
+func (p *parser) words() string { return collapse(p.text) }
+
+func (p *parser) translate(into *Localized) {
+	if text := p.words(); text != "" {
+		*into = append(*into, Translation{p.lang, text})
+	}
+}
+
+func collapse(text []byte) string { return strings.Join(strings.Fields(string(text)), " ") }
+
+// shared returns one copy of a value that thousands of entities repeat.
+func shared(s string) string { return unique.Make(strings.TrimSpace(s)).Value() }
+
+// verifyDepth reads VerifyDepth, which defaults to 1. A malformed one allows no
+// intermediates.
+func verifyDepth(text string) int {
+	depth, err := strconv.ParseUint(cmp.Or(strings.TrimSpace(text), "1"), 10, 8)
+	if err != nil {
+		return 0
+	}
+	return int(depth)
+}
+
+func notMetadata(space, local string) error {
+	switch {
+	case local == "SiteGroup" || local == "Sites" || local == "Trust":
+		return errors.New("this is a Shibboleth 1.2 sites or trust file, not SAML 2 metadata; ask the federation for its EntitiesDescriptor")
+	case local == "Response" || local == "Assertion":
+		return fmt.Errorf("this is a SAML %s, not metadata; `idp verify` examines a Response", local)
+	case local == "EntityDescriptor" || local == "EntitiesDescriptor":
+		return fmt.Errorf("%s is in the namespace %q; it must be in %s", local, space, mdNS)
+	}
+	return fmt.Errorf("this is not SAML 2 metadata: its root is <%s>, not EntityDescriptor or EntitiesDescriptor", local)
+}

@@ -1,0 +1,90 @@
+package metadata
+
+import (
+	"bytes"
+	"crypto/rsa"
+	"encoding/base64"
+	"errors"
+	"fmt"
+	"math/big"
+
+	"shibidp/keys"
+)
+
+// keyParser reads a KeyInfo into the KeyDescriptor or KeyAuthority that is open.
+type keyParser struct {
+	key               *Key
+	authority         *KeyAuthority
+	modulus, exponent []byte
+	lastCertificate   []byte // an entity's roles often repeat one
+}
+
+// endKeyPart takes the end of an element. Its error says what was left out.
+func (p *keyParser) endKeyPart(n node, text []byte) error {
+	switch n {
+	case inKeyDescriptor, inKeyAuthority:
+		p.key, p.authority = nil, nil
+	case inKeyName:
+		if name := string(bytes.TrimSpace(text)); p.key != nil && name != "" {
+			p.key.Names = append(p.key.Names, name)
+		}
+	case inCertificate:
+		return p.addCertificate(decodeBase64(text))
+	case inCRL:
+		if p.authority != nil {
+			p.authority.CRLs = append(p.authority.CRLs, decodeBase64(text))
+		}
+	case inModulus:
+		p.modulus = decodeBase64(text)
+	case inExponent:
+		p.exponent = decodeBase64(text)
+	case inRSAKeyValue:
+		return p.addRSAKeyValue()
+	}
+	return nil
+}
+
+func (p *keyParser) addCertificate(der []byte) error {
+	if len(der) == 0 {
+		return errors.New("a certificate is empty or not base64")
+	}
+	if bytes.Equal(der, p.lastCertificate) {
+		der = p.lastCertificate
+	} else if _, err := keys.PublicKey(der); err != nil {
+		return fmt.Errorf("a certificate cannot be read: %w", err)
+	}
+	p.lastCertificate = der
+	if p.key != nil {
+		p.key.Certificates = append(p.key.Certificates, der)
+	} else {
+		p.authority.Certificates = append(p.authority.Certificates, der)
+	}
+	return nil
+}
+
+func (p *keyParser) addRSAKeyValue() error {
+	n, e := new(big.Int).SetBytes(p.modulus), new(big.Int).SetBytes(p.exponent)
+	p.modulus, p.exponent = nil, nil
+	if n.Sign() == 0 || e.BitLen() < 2 || e.BitLen() > 31 {
+		return errors.New("an RSAKeyValue lacks a base64 Modulus or Exponent")
+	}
+	if p.key != nil {
+		p.key.RSAKeyValues = append(p.key.RSAKeyValues, &rsa.PublicKey{N: n, E: int(e.Int64())})
+	}
+	return nil
+}
+
+// decodeBase64 returns nil for text that is not base64. It overwrites text.
+func decodeBase64(text []byte) []byte {
+	packed := text[:0]
+	for _, b := range text {
+		if b > ' ' {
+			packed = append(packed, b)
+		}
+	}
+	data, err := base64.StdEncoding.AppendDecode(nil, packed)
+	if err != nil {
+		return nil
+	}
+	return data
+}
