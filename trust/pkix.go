@@ -1,0 +1,81 @@
+package trust
+
+import (
+	"crypto/x509"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"shibidp/metadata"
+)
+
+// validatePKIX trusts a certificate that bears one of names and has a path to a
+// CA in one KeyAuthority. The same certificate must pass both tests.
+func validatePKIX(names []string, authorities []*metadata.KeyAuthority, p proof, at time.Time) (string, error) {
+	if len(authorities) == 0 {
+		return "", errors.New("neither the entity nor its groups have a shibmd:KeyAuthority")
+	}
+	presented := parseAll(p.certificates)
+	i := slices.IndexFunc(presented, func(c *x509.Certificate) bool { return p.holds(c.PublicKey) == nil })
+	if i < 0 {
+		return "", errors.New("no readable certificate for the key was presented, and PKIX needs one")
+	}
+	leaf := presented[i]
+	name, ok := matchName(leaf, names)
+	if !ok {
+		return "", fmt.Errorf("the certificate for %q matches neither the entityID nor a KeyName %q", leaf.Subject, names[1:])
+	}
+	var failures []string
+	for _, authority := range authorities {
+		root, err := validatePath(leaf, presented, authority, at)
+		if err == nil {
+			return fmt.Sprintf("the certificate bears the name %q and has a path to %q in the KeyAuthority on line %d", name, root.Subject, authority.Line), nil
+		}
+		failures = append(failures, fmt.Sprintf("KeyAuthority on line %d: %v", authority.Line, err))
+	}
+	return "", errors.New(strings.Join(failures, "; "))
+}
+
+// validatePath returns the root that vouches for leaf. As in OpenSSL, which the
+// Shibboleth SP uses, a path must end at a self-signed certificate.
+func validatePath(leaf *x509.Certificate, presented []*x509.Certificate, authority *metadata.KeyAuthority, at time.Time) (*x509.Certificate, error) {
+	options := x509.VerifyOptions{
+		Roots: x509.NewCertPool(), Intermediates: x509.NewCertPool(),
+		CurrentTime: at, KeyUsages: []x509.ExtKeyUsage{x509.ExtKeyUsageAny},
+	}
+	for _, c := range presented {
+		options.Intermediates.AddCert(c)
+	}
+	for _, c := range parseAll(authority.Certificates) {
+		if selfIssued(c) {
+			options.Roots.AddCert(c)
+		} else {
+			options.Intermediates.AddCert(c)
+		}
+	}
+	paths, err := leaf.Verify(options)
+	if err != nil {
+		return nil, explain(leaf, err)
+	}
+	for _, path := range paths {
+		if intermediates := len(path) - 2; intermediates > authority.VerifyDepth {
+			err = fmt.Errorf("the path has %d intermediate certificates, and VerifyDepth allows %d", intermediates, authority.VerifyDepth)
+		} else if err = checkRevocation(path, authority.CRLs, at); err == nil {
+			return path[len(path)-1], nil
+		}
+	}
+	return nil, err
+}
+
+func explain(leaf *x509.Certificate, err error) error {
+	// crypto/x509 gives the insecure algorithm as a hint in the text alone.
+	if strings.Contains(err.Error(), "insecure algorithm") {
+		return fmt.Errorf("a certificate on the path is signed with SHA-1 or MD5, which can be forged; have it issued again with SHA-256, or put the certificate itself in the metadata (%w)", err)
+	}
+	if _, ok := errors.AsType[x509.UnknownAuthorityError](err); ok {
+		return fmt.Errorf("no path leads from the issuer %q to a self-signed CA listed there", leaf.Issuer)
+	}
+	return err
+}

@@ -1,0 +1,171 @@
+// Package trust decides whether a key belongs to an entity in a given role.
+//
+// Three methods are tried in order: a certificate in the role's metadata, an
+// RSAKeyValue there, then PKIX. In the first two only the key counts, never a
+// certificate's names or dates. Only roles that list SAML 1 are used, and of
+// their keys only those for signing.
+package trust
+
+import (
+	"bytes"
+	"crypto"
+	"crypto/x509"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"shibidp/keys"
+	"shibidp/metadata"
+	"shibidp/signing"
+)
+
+// Method is a way to trust a key.
+type Method string
+
+// The methods, in the order in which they are tried.
+const (
+	X509        Method = "x509"
+	RSAKeyValue Method = "rsakeyvalue"
+	PKIX        Method = "pkix"
+)
+
+// Attempt is the outcome of one method.
+type Attempt struct {
+	Method  Method
+	Trusted bool
+	Reason  string
+}
+
+// Decision explains a verdict.
+type Decision struct {
+	// Method is the one that trusted the key, or empty.
+	Method   Method
+	Attempts []Attempt
+}
+
+// Signature returns a nil error if entity, in that role, made the signature.
+func Signature(entity *metadata.Entity, role metadata.RoleKind, s *signing.Signature, at time.Time) (Decision, error) {
+	return decide(entity, role, proof{holds: s.Check, certificates: s.Certificates}, at)
+}
+
+// Certificate returns a nil error if the key of chain[0] belongs to entity in
+// that role. The caller must have seen the peer use that key, as in a TLS handshake.
+func Certificate(entity *metadata.Entity, role metadata.RoleKind, chain []*x509.Certificate, at time.Time) (Decision, error) {
+	if len(chain) == 0 {
+		return Decision{}, errors.New("no certificate was presented")
+	}
+	p := proof{holds: func(key crypto.PublicKey) error {
+		if !keys.Equal(chain[0].PublicKey, key) {
+			return signing.ErrWrongKey
+		}
+		return nil
+	}}
+	for _, certificate := range chain {
+		p.certificates = append(p.certificates, certificate.Raw)
+	}
+	return decide(entity, role, p, at)
+}
+
+// proof is what a peer showed: that it holds some key, and certificates that
+// nothing vouches for yet.
+type proof struct {
+	holds        func(crypto.PublicKey) error
+	certificates [][]byte
+}
+
+func decide(entity *metadata.Entity, kind metadata.RoleKind, p proof, at time.Time) (Decision, error) {
+	roles := entity.SAML1Roles(kind, at)
+	if len(roles) == 0 {
+		return Decision{}, fmt.Errorf("%s has no unexpired %s that lists SAML 1", entity.ID, kind)
+	}
+	var certified, bare []listedKey
+	names := []string{entity.ID}
+	for _, role := range roles {
+		for _, key := range role.Keys {
+			if !key.Signing {
+				continue
+			}
+			names = append(names, key.Names...)
+			certified = append(certified, certifiedKeys(key)...)
+			for _, value := range key.RSAKeyValues {
+				bare = append(bare, listedKey{value, key.Line})
+			}
+		}
+	}
+	var d Decision
+	if d.try(X509)(matchKey(certified, "X509Certificate", p)) ||
+		d.try(RSAKeyValue)(matchKey(bare, "RSAKeyValue", p)) ||
+		d.try(PKIX)(validatePKIX(names, entity.KeyAuthorities(), p, at)) {
+		return d, nil
+	}
+	reasons := make([]string, len(d.Attempts))
+	for i, a := range d.Attempts {
+		reasons[i] = string(a.Method) + ": " + a.Reason
+	}
+	return d, fmt.Errorf("the key does not belong to %s (%s)", entity.ID, strings.Join(reasons, "; "))
+}
+
+// try returns a function that records a method's outcome.
+func (d *Decision) try(method Method) func(reason string, err error) bool {
+	return func(reason string, err error) bool {
+		if err != nil {
+			reason = err.Error()
+		} else {
+			d.Method = method
+		}
+		d.Attempts = append(d.Attempts, Attempt{method, err == nil, reason})
+		return err == nil
+	}
+}
+
+type listedKey struct {
+	key  crypto.PublicKey
+	line int
+}
+
+func matchKey(listed []listedKey, element string, p proof) (string, error) {
+	if len(listed) == 0 {
+		return "", fmt.Errorf("the role has no %s for signing", element)
+	}
+	failure := fmt.Errorf("the key is not that of any %s for signing in the role (%d tried)", element, len(listed))
+	for _, l := range listed {
+		err := p.holds(l.key)
+		if err == nil {
+			return fmt.Sprintf("the key is that of the %s in the KeyDescriptor on line %d", element, l.line), nil
+		}
+		if !errors.Is(err, signing.ErrWrongKey) {
+			failure = fmt.Errorf("line %d: %w", l.line, err)
+		}
+	}
+	return "", failure
+}
+
+// certifiedKeys returns the keys of a KeyDescriptor's certificates. Where it
+// lists a chain, the issuers' keys are not the entity's.
+func certifiedKeys(key *metadata.Key) (found []listedKey) {
+	chain := parseAll(key.Certificates)
+	for _, der := range key.Certificates {
+		self, err := x509.ParseCertificate(der)
+		isIssuer := err == nil && slices.ContainsFunc(chain, func(other *x509.Certificate) bool {
+			return !selfIssued(other) && bytes.Equal(other.RawIssuer, self.RawSubject)
+		})
+		if public, err := keys.PublicKey(der); err == nil && !isIssuer {
+			found = append(found, listedKey{public, key.Line})
+		}
+	}
+	return found
+}
+
+// parseAll returns the certificates that crypto/x509 can read.
+func parseAll(ders [][]byte) (certificates []*x509.Certificate) {
+	for _, der := range ders {
+		if certificate, err := x509.ParseCertificate(der); err == nil {
+			certificates = append(certificates, certificate)
+		}
+	}
+	return certificates
+}
+
+func selfIssued(c *x509.Certificate) bool { return bytes.Equal(c.RawSubject, c.RawIssuer) }
