@@ -1,0 +1,199 @@
+package authn
+
+import (
+	"cmp"
+	"context"
+	"crypto/rand"
+	"crypto/x509"
+	"errors"
+	"fmt"
+	"log/slog"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/go-ldap/ldap/v3"
+)
+
+// LDAPConfig describes a directory.
+type LDAPConfig struct {
+	// URLs are ldap:// or ldaps:// replicas, in order of preference.
+	URLs []string
+	// StartTLS protects each ldap:// URL.
+	StartTLS bool
+	// CAs verify the servers. Nil means the system's.
+	CAs *x509.CertPool
+	// BindDN and BindPassword are the account that searches. Empty is anonymous.
+	BindDN, BindPassword string
+	BaseDN               string
+	// Filter selects an account, with {username} for what was typed.
+	Filter string
+	// UsernameAttribute gives User.Name. By default it is the first attribute
+	// that Filter compares with the username.
+	UsernameAttribute string
+	// Attributes are read into User.Attributes.
+	Attributes []string
+	// Timeout bounds one operation at one server, connecting included. Zero
+	// means 5 seconds.
+	Timeout time.Duration
+	// MaxConcurrent bounds searches and binds under way. Zero means 64.
+	MaxConcurrent int
+	// Log hears of servers that fail. It may be nil.
+	Log *slog.Logger
+}
+
+// LDAP is a [Directory] that searches for an entry, then binds as it.
+type LDAP struct {
+	config  LDAPConfig
+	servers []*server
+	slots   chan struct{}
+}
+
+// uniqueIDs are the attributes in which servers keep an entry's permanent ID.
+var uniqueIDs = []string{"entryUUID", "objectGUID", "nsUniqueId"}
+
+var usernameTerm = regexp.MustCompile(`\(([A-Za-z][\w-]*)[^()=]*=[^()]*\{username\}`)
+
+// NewLDAP checks a configuration. It connects only when it is first used.
+func NewLDAP(config LDAPConfig) (*LDAP, error) {
+	term := usernameTerm.FindStringSubmatch(config.Filter)
+	if _, err := ldap.CompileFilter(config.Filter); err != nil || term == nil {
+		return nil, fmt.Errorf("the filter %q must be an LDAP filter that compares an attribute with {username}, like (uid={username})", config.Filter)
+	}
+	if (config.BindDN == "") != (config.BindPassword == "") {
+		return nil, errors.New("a bind DN and its password go together; give neither to search anonymously")
+	}
+	if len(config.URLs) == 0 {
+		return nil, errors.New("a directory needs at least one URL")
+	}
+	config.UsernameAttribute = cmp.Or(config.UsernameAttribute, term[1])
+	config.Attributes = slices.Concat(config.Attributes, uniqueIDs, []string{config.UsernameAttribute})
+	config.Timeout = cmp.Or(config.Timeout, 5*time.Second)
+	config.Log = cmp.Or(config.Log, slog.New(slog.DiscardHandler))
+	d := &LDAP{config: config, slots: make(chan struct{}, cmp.Or(config.MaxConcurrent, 64))}
+	for _, address := range config.URLs {
+		s, err := newServer(address, &d.config)
+		if err != nil {
+			return nil, err
+		}
+		d.servers = append(d.servers, s)
+	}
+	return d, nil
+}
+
+// Find implements [Directory].
+func (d *LDAP) Find(ctx context.Context, username string) (*User, error) {
+	if username == "" || len(username) > MaxUsername || !utf8.ValidString(username) || strings.ContainsFunc(username, unicode.IsControl) {
+		return nil, ErrNoUser
+	}
+	filter := strings.ReplaceAll(d.config.Filter, "{username}", ldap.EscapeFilter(username))
+	var user *User
+	var ambiguous bool
+	err := d.withServer(ctx, searching, func(c *ldap.Conn) error {
+		// References to other servers come apart from entries, and are not followed.
+		result, err := c.Search(&ldap.SearchRequest{
+			BaseDN: d.config.BaseDN, Scope: ldap.ScopeWholeSubtree, SizeLimit: 2,
+			Filter: filter, Attributes: d.config.Attributes,
+		})
+		switch {
+		case ldap.IsErrorWithCode(err, ldap.LDAPResultSizeLimitExceeded), err == nil && len(result.Entries) > 1:
+			ambiguous = true
+		case ldap.IsErrorAnyOf(err, ldap.LDAPResultNoSuchObject, ldap.LDAPResultReferral):
+			return fmt.Errorf("the base DN %q is not on this server, or the searching account may not see it; check base_dn and bind_dn: %w", d.config.BaseDN, err)
+		case err != nil:
+			return err
+		case len(result.Entries) == 1 && result.Entries[0].DN != "":
+			user, err = d.readUser(c, result.Entries[0])
+			return err
+		}
+		return nil
+	})
+	switch {
+	case err != nil:
+		return nil, err
+	case ambiguous:
+		return nil, fmt.Errorf("%w: the filter matches several entries", ErrNoUser)
+	case user == nil:
+		return nil, ErrNoUser
+	}
+	return user, nil
+}
+
+func (d *LDAP) readUser(c *ldap.Conn, entry *ldap.Entry) (*User, error) {
+	user := &User{Name: entry.DN, DN: entry.DN, ID: strings.ToLower(entry.DN), Attributes: map[string][]string{}}
+	for _, attribute := range entry.Attributes {
+		name, values, err := wholeAttribute(c, entry.DN, attribute)
+		if err != nil {
+			return nil, err
+		}
+		user.Attributes[name] = append(user.Attributes[name], values...)
+	}
+	if names := user.Values(d.config.UsernameAttribute); len(names) > 0 {
+		user.Name = names[0]
+	}
+	for _, name := range uniqueIDs {
+		if ids := user.Values(name); len(ids) > 0 {
+			user.ID = ids[0]
+			break
+		}
+	}
+	return user, nil
+}
+
+// wholeAttribute returns an attribute's name in lower case and all its values.
+// Active Directory gives a long one in pieces, named like memberOf;range=0-1499.
+func wholeAttribute(c *ldap.Conn, dn string, piece *ldap.EntryAttribute) (name string, values []string, err error) {
+	const maxPieces = 20
+	for range maxPieces {
+		name, span, ranged := strings.Cut(strings.ToLower(piece.Name), ";range=")
+		if values = append(values, piece.Values...); !ranged || strings.HasSuffix(span, "*") {
+			return strings.TrimSuffix(name, ";binary"), values, nil
+		}
+		result, err := c.Search(&ldap.SearchRequest{
+			BaseDN: dn, Scope: ldap.ScopeBaseObject, Filter: "(objectClass=*)",
+			Attributes: []string{fmt.Sprintf("%s;range=%d-*", name, len(values))},
+		})
+		if err != nil {
+			return "", nil, err
+		}
+		if len(result.Entries) != 1 || len(result.Entries[0].Attributes) != 1 {
+			break
+		}
+		piece = result.Entries[0].Attributes[0]
+	}
+	return "", nil, ldap.NewError(ldap.LDAPResultAdminLimitExceeded, fmt.Errorf("the values of %s could not all be read", piece.Name))
+}
+
+// CheckPassword implements [Directory].
+func (d *LDAP) CheckPassword(ctx context.Context, user *User, password string) error {
+	// Servers take a bind with an empty password as a successful anonymous one,
+	// and some end a password at its first NUL.
+	if password == "" || len(password) > MaxPassword || strings.ContainsRune(password, 0) {
+		return ErrWrongPassword
+	}
+	request := &ldap.SimpleBindRequest{Controls: []ldap.Control{ldap.NewControlBeheraPasswordPolicy()}}
+	if user != nil {
+		request.Username, request.Password = user.DN, password
+	} else {
+		request.Username, request.Password = "cn=no such user,"+d.config.BaseDN, rand.Text()
+	}
+	var verdict error
+	err := d.withServer(ctx, binding, func(c *ldap.Conn) (err error) {
+		verdict, err = judgeBind(c.SimpleBind(request))
+		return err
+	})
+	if err == nil && user == nil {
+		return ErrWrongPassword
+	}
+	return cmp.Or(err, verdict)
+}
+
+// Close closes the idle connections. Work under way finishes.
+func (d *LDAP) Close() {
+	for _, s := range d.servers {
+		s.close()
+	}
+}
