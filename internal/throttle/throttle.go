@@ -1,0 +1,159 @@
+// Package throttle limits password guessing without letting a guesser lock
+// other people out.
+//
+// An account takes a few failures in a window, then no attempts until the window
+// ends. A browser that has logged in to the account before has a count of its
+// own, so its owner still gets in.
+//
+// An address that fails often is slowed, never blocked, since it may be a whole
+// campus: its failures are paced to a few a second, while right passwords use
+// none of that allowance and known browsers skip it.
+package throttle
+
+import (
+	"context"
+	"errors"
+	"hash/maphash"
+	"net/netip"
+	"strconv"
+	"time"
+
+	"shibidp/internal/store"
+)
+
+const (
+	pacedPerSecond = 2
+	pacedWaits     = 2 // seconds that an attempt waits for its turn
+	// An attempt counts as failed until it succeeds, so that guesses sent all at
+	// once cannot outrun the count. Lanes queue one account's attempts, so that
+	// right passwords sent all at once do not reach the limit.
+	lanes, laneWidth = 1024, 4
+)
+
+// The reasons to refuse an attempt.
+var (
+	ErrAccount = errors.New("too many failed logins for this account")
+	ErrAddress = errors.New("too many failed logins from this address")
+)
+
+// Limits are failures within Window.
+type Limits struct {
+	Account, Address int
+	Window           time.Duration
+}
+
+// Throttle counts failed logins.
+type Throttle struct {
+	limits Limits
+	shared store.Store
+	local  store.Memory
+	seed   maphash.Seed
+	lanes  [lanes]chan struct{}
+}
+
+// New returns a Throttle that counts in shared. It keeps counts of its own too,
+// which decide whenever shared fails.
+func New(limits Limits, shared store.Store) *Throttle {
+	t := &Throttle{limits: limits, shared: shared, seed: maphash.MakeSeed()}
+	for i := range t.lanes {
+		t.lanes[i] = make(chan struct{}, min(laneWidth, limits.Account))
+	}
+	return t
+}
+
+// Attempt is one try of a password.
+type Attempt struct {
+	// Account names the account, or the unknown name, in a form safe to store.
+	Account string
+	Address netip.Addr
+	// Browser is the ID of a browser known to the account, or empty.
+	Browser string
+}
+
+// Result is what a try showed.
+type Result int
+
+// An Unanswered try, as in an outage, is not counted.
+const (
+	Unanswered Result = iota
+	Wrong
+	Right
+)
+
+// Try runs check unless a limit forbids it.
+func (t *Throttle) Try(ctx context.Context, a Attempt, check func() Result) error {
+	address, account := "address:"+network(a.Address), "account:"+a.Account+a.Browser
+	var turn string
+	if a.Browser == "" && t.count(ctx, address, 0, t.limits.Window) >= t.limits.Address {
+		if turn = t.awaitTurn(ctx, network(a.Address)); turn == "" {
+			return ErrAddress
+		}
+	}
+	lane := t.lanes[maphash.String(t.seed, account)%lanes]
+	select {
+	case lane <- struct{}{}:
+		defer func() { <-lane }()
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+	if t.count(ctx, account, 1, t.limits.Window) > t.limits.Account {
+		return ErrAccount
+	}
+	switch check() {
+	case Wrong:
+		t.count(ctx, address, 1, t.limits.Window)
+		return nil
+	case Right:
+		t.reset(ctx, account)
+	case Unanswered:
+		t.count(ctx, account, -1, t.limits.Window)
+	}
+	if turn != "" {
+		t.count(ctx, turn, -1, 2*time.Second)
+	}
+	return nil
+}
+
+// awaitTurn takes one of a second's few turns and returns its key, or "".
+func (t *Throttle) awaitTurn(ctx context.Context, network string) string {
+	for waits := 0; ; waits++ {
+		now := time.Now()
+		turn := "pace:" + network + "@" + strconv.FormatInt(now.Unix(), 10)
+		if t.count(ctx, turn, 1, 2*time.Second) <= pacedPerSecond {
+			return turn
+		}
+		t.count(ctx, turn, -1, 2*time.Second)
+		if waits == pacedWaits {
+			return ""
+		}
+		select {
+		case <-time.After(time.Unix(now.Unix()+1, 0).Sub(now)):
+		case <-ctx.Done():
+			return ""
+		}
+	}
+}
+
+func (t *Throttle) count(ctx context.Context, key string, delta int, ttl time.Duration) int {
+	var own int
+	if _, inMemory := t.shared.(*store.Memory); !inMemory { // counting in memory never fails
+		own, _ = t.local.Count(ctx, key, delta, ttl)
+	}
+	if count, err := t.shared.Count(ctx, key, delta, ttl); err == nil {
+		return count
+	}
+	return own
+}
+
+func (t *Throttle) reset(ctx context.Context, key string) {
+	_, _ = t.local.Take(ctx, key)
+	_, _ = t.shared.Take(ctx, key) // else the count runs out by itself
+}
+
+// network returns an IPv4 address, or the /64 that one IPv6 client has to choose from.
+func network(address netip.Addr) string {
+	if prefix, err := address.Prefix(64); err == nil {
+		return prefix.String()
+	}
+	return address.String()
+}

@@ -1,0 +1,57 @@
+package ticket
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/hex"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"shibidp/assertion"
+)
+
+// Release identifies a set of attribute values, whatever their order.
+type Release [16]byte
+
+// ReleaseOf returns the Release of attributes. Cookies and handles store it, so
+// its definition must not change.
+func ReleaseOf(attributes []assertion.Attribute) Release {
+	var lines []string
+	for _, attribute := range attributes {
+		for _, value := range attribute.Values {
+			lines = append(lines, attribute.Name+"\x00"+value.String())
+		}
+	}
+	slices.Sort(lines)
+	sum := sha256.Sum256([]byte(strings.Join(lines, "\x01")))
+	return Release(sum[:])
+}
+
+func (r Release) String() string { return hex.EncodeToString(r[:]) }
+
+func withdrawalKey(entry uint64, sp string) string {
+	return fmt.Sprintf("withdrawn:%x:%x", entry, sha256.Sum256([]byte(sp)))
+}
+
+// Withdraw ends the consent in each handle that sp already has for an account.
+func (o Office) Withdraw(ctx context.Context, entry uint64, sp string, now time.Time) error {
+	_, err := o.Store.Put(ctx, withdrawalKey(entry, sp), strconv.FormatInt(now.UnixMilli(), 10), MaxHandleLife)
+	return err
+}
+
+// Consents reports whether the user agreed, in the login that made h, to
+// exactly these attributes, and has not withdrawn since.
+func (o Office) Consents(ctx context.Context, h Handle, sp string, attributes []assertion.Attribute) (bool, error) {
+	if h.Agreed != ReleaseOf(attributes) {
+		return false, nil
+	}
+	withdrawn, err := o.Store.Get(ctx, withdrawalKey(h.Account.Entry, sp))
+	if err != nil || withdrawn == "" {
+		return err == nil, err
+	}
+	at, err := strconv.ParseInt(withdrawn, 10, 64)
+	return err == nil && h.Issued.UnixMilli() > at, err
+}

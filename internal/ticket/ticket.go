@@ -1,0 +1,15 @@
+// Package ticket is what a login leaves for the back channel: handles,
+// artifacts, and the record of consent that limits both.
+package ticket
+
+import (
+	"shibidp/internal/store"
+	"shibidp/keys"
+)
+
+// Office issues and redeems the tickets of one IdP.
+type Office struct {
+	EntityID string
+	Secrets  *keys.Secrets
+	Store    store.Store
+}
