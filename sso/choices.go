@@ -1,0 +1,108 @@
+package sso
+
+import (
+	"cmp"
+	"net/http"
+	"slices"
+
+	"shibidp/internal/audit"
+	"shibidp/metadata"
+)
+
+// choice is a remembered consent. The consent cookie lists them, oldest first.
+type choice struct {
+	Entry   uint64 `json:"e"`
+	SP      string `json:"s"`
+	Release string `json:"r"`
+}
+
+func (c choice) sameParties(other choice) bool { return c.Entry == other.Entry && c.SP == other.SP }
+
+func (v *visit) choices() (choices []choice) {
+	v.jar.read(v.r, consentCookie, &choices)
+	return choices
+}
+
+// saveChoices forgets the oldest until the rest fit in one cookie.
+func (v *visit) saveChoices(choices []choice) {
+	for len(choices) > 0 && !v.jar.write(v.w, consentCookie, choices, rememberFor) {
+		choices = choices[1:]
+	}
+	if len(choices) == 0 {
+		v.jar.clear(v.w, consentCookie)
+	}
+}
+
+// withdraw forgets the choices that match. It first ends the consent in the
+// handles already issued for those and for any others given.
+func (v *visit) withdraw(matches func(choice) bool, others ...choice) error {
+	choices := v.choices()
+	for _, c := range append(others, choices...) {
+		if !matches(c) {
+			continue
+		}
+		if err := v.tickets.Withdraw(v.ctx, c.Entry, c.SP, v.now); err != nil {
+			return &Refusal{Code: storeUnavailable, cause: err}
+		}
+	}
+	v.saveChoices(slices.DeleteFunc(choices, matches))
+	return nil
+}
+
+type choicesPage struct {
+	CSRF              string
+	Services          []service
+	Hidden, Withdrawn bool
+}
+
+func (choicesPage) Template() string { return "choices.html" }
+
+// Choices lists the consents that a browser remembers (GET), and withdraws them (POST).
+func (h *Handler) Choices(w http.ResponseWriter, r *http.Request) {
+	h.serve("withdrawal", w, r, (*visit).manageChoices)
+}
+
+func (v *visit) manageChoices() error {
+	s, live, err := v.currentSession()
+	if err != nil {
+		return err
+	}
+	if v.r.Method == http.MethodPost {
+		return v.takeWithdrawal(s, live)
+	}
+	page := choicesPage{CSRF: v.csrfToken(), Withdrawn: v.r.URL.RawQuery == "withdrawn"}
+	for _, c := range v.choices() {
+		if page.Hidden = !live; live && c.Entry == s.Account.Entry {
+			page.Services = append(page.Services, service{ID: c.SP, Name: v.nameOf(c.SP)})
+		}
+	}
+	v.config.Pages.Render(v.w, http.StatusOK, page)
+	return nil
+}
+
+func (v *visit) takeWithdrawal(s session, live bool) error {
+	next, all := v.config.BaseURL.Path+"/consent", v.r.PostForm.Has("all")
+	one := choice{Entry: s.Account.Entry, SP: v.r.PostForm.Get("withdraw")}
+	if v.formIsOurs() && (all || live) {
+		if err := v.withdraw(func(c choice) bool { return all || one.sameParties(c) }); err != nil {
+			return err
+		}
+		v.audit.User, v.audit.SP, next = s.Name, one.SP, next+"?withdrawn"
+		v.audit.Write(v.ctx, v.config.Audit, audit.Success)
+	}
+	http.Redirect(v.w, v.r, next, http.StatusSeeOther)
+	return nil
+}
+
+func (v *visit) nameOf(entityID string) string {
+	entity, err := v.config.Checker.Metadata.Find(v.ctx, entityID, v.now)
+	if err != nil {
+		return entityID
+	}
+	return v.displayName(entity)
+}
+
+// displayName names an SP where no request has chosen one of its roles.
+func (v *visit) displayName(sp *metadata.Entity) string {
+	return sp.DisplayName(cmp.Or(sp.Role(metadata.SP), &metadata.Role{}), v.language())
+}
