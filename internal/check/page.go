@@ -1,0 +1,126 @@
+package check
+
+import (
+	"fmt"
+	"net/http"
+	"strings"
+	"time"
+
+	"shibidp/metadata"
+	"shibidp/sso"
+	"shibidp/templates"
+)
+
+const (
+	maxPaste   = 1 << 20 // the form, as sent
+	maxMatches = 50
+	maxAtOnce  = 4
+)
+
+// Page is the check in a browser.
+type Page struct {
+	checker    sso.Checker
+	federation *metadata.Federation
+	ssoURL     string
+	pages      *templates.Pages
+	now        func() time.Time
+	slots      chan struct{}
+}
+
+// NewPage returns the page for the SPs that checker serves from federation.
+func NewPage(checker sso.Checker, federation *metadata.Federation, ssoURL string, pages *templates.Pages, now func() time.Time) *Page {
+	return &Page{checker, federation, ssoURL, pages, now, make(chan struct{}, maxAtOnce)}
+}
+
+type pageData struct {
+	Query, Pasted, Problem string
+	Matches                []SP
+	Unlisted               int
+	Report                 *Report
+}
+
+func (pageData) Template() string { return "check.html" }
+
+func (p *Page) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	r.Body = http.MaxBytesReader(w, r.Body, maxPaste)
+	if r.Method == http.MethodPost && r.ParseForm() != nil {
+		p.pages.Render(w, http.StatusRequestEntityTooLarge, pageData{Problem: fmt.Sprintf("That is damaged, or larger than %d KiB. Paste one entity, or run idp check on the file.", maxPaste>>10)})
+		return
+	}
+	data := pageData{Query: strings.TrimSpace(r.URL.Query().Get("q") + r.PostForm.Get("q")), Pasted: r.PostForm.Get("metadata")}
+	select {
+	case p.slots <- struct{}{}:
+	default:
+		data.Problem = "Too many checks are running. Try again in a moment."
+		p.pages.Render(w, http.StatusServiceUnavailable, data)
+		return
+	}
+	status := func() int {
+		defer func() { <-p.slots }()
+		return p.examine(r, &data)
+	}()
+	p.pages.Render(w, status, data)
+}
+
+func (p *Page) examine(r *http.Request, data *pageData) (status int) {
+	x := Examiner{Checker: p.checker, At: p.now()}
+	if strings.TrimSpace(data.Pasted) != "" {
+		// The paste gets an index of its own, which nothing else ever sees. A form
+		// is UTF-8 whatever its XML declares, and the mark says so.
+		index, err := metadata.Read(strings.NewReader("\ufeff"+data.Pasted), metadata.Options{})
+		if err != nil {
+			data.Problem = "That cannot be read as metadata: " + err.Error()
+			return http.StatusBadRequest
+		}
+		x.Checker.Metadata, x.Indexes = index, []*metadata.Index{index}
+	} else {
+		x.SSOURL, x.Indexes = p.ssoURL, Indexes(p.federation)
+		if exact := search(x.Indexes, data); !exact && (data.Query == "" || len(data.Matches) > 0) && !isRequest(data.Query) {
+			return http.StatusOK
+		}
+	}
+	report := x.Run(r.Context(), data.Query)
+	for i, sp := range report.SPs {
+		// A visitor learns no path on the server, and gets no link to a host of
+		// someone else's choosing.
+		for j := range sp.Findings {
+			sp.Findings[j].File = ""
+		}
+		if _, query, ok := strings.Cut(sp.LoginLink, "?"); ok {
+			report.SPs[i].LoginLink = p.ssoURL + "?" + query
+		}
+	}
+	data.Report, data.Matches = &report, nil
+	return http.StatusOK
+}
+
+// Indexes returns all that a federation can list.
+func Indexes(federation *metadata.Federation) (indexes []*metadata.Index) {
+	for _, status := range federation.Status() {
+		indexes = append(indexes, status.Indexes...)
+	}
+	return indexes
+}
+
+// search lists the SPs whose entityID or name holds the query, and reports
+// whether the query is an entityID itself.
+func search(indexes []*metadata.Index, data *pageData) (exact bool) {
+	wanted := strings.ToLower(data.Query)
+	for _, index := range indexes {
+		for _, entity := range index.Entities {
+			exact = exact || entity.ID == data.Query
+			role := entity.Role(metadata.SP)
+			if role == nil {
+				continue
+			}
+			switch name := entity.DisplayName(role, ""); {
+			case !strings.Contains(strings.ToLower(entity.ID+"\n"+name), wanted):
+			case len(data.Matches) < maxMatches:
+				data.Matches = append(data.Matches, SP{EntityID: entity.ID, Name: name})
+			default:
+				data.Unlisted++
+			}
+		}
+	}
+	return exact
+}

@@ -1,0 +1,120 @@
+package check
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+)
+
+// Example is a finding and the SP that it is about, if any.
+type Example struct {
+	EntityID string
+	Finding
+}
+
+// Group is the findings with one code.
+type Group struct {
+	Tally
+	Examples []Example
+	// More counts those left out of Examples.
+	More int
+}
+
+// Groups arranges a federation's findings by code. A rare code is shown whole; a
+// common one by a few examples, unless all is set.
+func (r Report) Groups(all bool) (groups []Group) {
+	const rare, examples = 8, 3
+	for _, tally := range r.Summary {
+		g := Group{Tally: tally}
+		for _, sp := range append([]SP{{Findings: r.Findings}}, r.SPs...) {
+			for _, f := range sp.Findings {
+				if f.Code == tally.Code && f.Severity == tally.Severity && (all || tally.Count <= rare || len(g.Examples) < examples) {
+					g.Examples = append(g.Examples, Example{sp.EntityID, f})
+				}
+			}
+		}
+		g.More = tally.Count - len(g.Examples)
+		groups = append(groups, g)
+	}
+	return groups
+}
+
+// IsSingle reports whether the report is about one SP alone.
+func (r Report) IsSingle() bool { return len(r.SPs) == 1 && len(r.Findings) == 0 }
+
+// Where returns the file and line, or "".
+func (f Finding) Where() string {
+	switch {
+	case f.Line == 0:
+		return f.File
+	case f.File == "":
+		return fmt.Sprintf("line %d", f.Line)
+	}
+	return fmt.Sprintf("%s:%d", f.File, f.Line)
+}
+
+// Totals is the report in one line.
+func (r Report) Totals() string {
+	return fmt.Sprintf("%d of %s can take a login; %s, %s.", r.Working, plural(len(r.SPs), "SP"), plural(r.Errors, "error"), plural(r.Warnings, "warning"))
+}
+
+func plural(n int, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", n, noun)
+}
+
+// WriteText writes the report for people.
+func (r Report) WriteText(w io.Writer, all bool) {
+	if r.IsSingle() {
+		r.SPs[0].writeText(w)
+		return
+	}
+	for _, g := range r.Groups(all) {
+		fmt.Fprintf(w, "%s %s (%d)\n", g.Severity, g.Code, g.Count)
+		for i, e := range g.Examples {
+			fmt.Fprintf(w, "  %s  %s\n    %s\n", e.Where(), e.EntityID, e.Message)
+			// A fix that the next finding shares is given once, after the last of them.
+			if i+1 == len(g.Examples) || g.Examples[i+1].Fix != e.Fix || g.More == 0 && g.Examples[i+1].Metadata != e.Metadata {
+				e.writeFix(w, "    ")
+			}
+		}
+		if g.More > 0 {
+			fmt.Fprintf(w, "  and %d more; --all lists them\n", g.More)
+		}
+		fmt.Fprintln(w)
+	}
+	for _, t := range r.Summary {
+		fmt.Fprintf(w, "%6d  %-7s  %s\n", t.Count, t.Severity, t.Code)
+	}
+	fmt.Fprintln(w, r.Totals())
+}
+
+func (sp SP) writeText(w io.Writer) {
+	verdict := "a login would be refused"
+	if sp.Works {
+		verdict = "a login would work"
+	}
+	fmt.Fprintf(w, "%s: %s\n", cmp.Or(sp.EntityID, "This request"), verdict)
+	for _, f := range sp.Findings {
+		fmt.Fprintf(w, "\n%s %s  %s\n  %s\n", f.Severity, f.Code, f.Where(), f.Message)
+		f.writeFix(w, "  ")
+	}
+	if len(sp.Endpoints) > 0 {
+		fmt.Fprintln(w, "\nRegistered endpoints:")
+	}
+	for _, endpoint := range sp.Endpoints {
+		fmt.Fprintln(w, " ", endpoint)
+	}
+	if sp.LoginLink != "" {
+		fmt.Fprintf(w, "\nLogin link:\n  %s\n", sp.LoginLink)
+	}
+}
+
+func (f Finding) writeFix(w io.Writer, indent string) {
+	fmt.Fprintf(w, "%sFix: %s\n", indent, f.Fix)
+	if f.Metadata != "" {
+		fmt.Fprintf(w, "%s  %s\n", indent, f.Metadata)
+	}
+}

@@ -1,0 +1,136 @@
+package check
+
+import (
+	"crypto"
+	"crypto/rsa"
+	"crypto/x509"
+	"fmt"
+	"html"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"shibidp/keys"
+	"shibidp/metadata"
+)
+
+// warn adds what does not stop a login. An SP that is not meant for SAML 1 gets
+// no such advice, which would only bury its one error.
+func (r *review) warn() {
+	r.duplicates()
+	roles := r.roles()
+	if len(roles) == 0 {
+		return
+	}
+	e := r.entity
+	until := roles[0].ValidUntil
+	if finding := r.expiry(until, until.Equal(r.place().index.ValidUntil) && len(r.place().index.Entities) > 1); finding != nil && finding.Severity == Warning {
+		r.add(Warning, finding.Code, e.Line, finding.Message, finding.Fix, "")
+	}
+	for _, note := range e.Padded {
+		name, quoted, _ := strings.Cut(note.Text, "=")
+		value, _ := strconv.Unquote(quoted)
+		r.add(Warning, "padded-value", note.Line, note.Text+" has white space around it; this IdP trims that, but others may not",
+			"Remove the white space.", fmt.Sprintf(`%s="%s"`, name, html.EscapeString(strings.TrimSpace(value))))
+	}
+	for _, role := range roles {
+		r.endpointWarnings(role)
+		r.keyWarnings(role)
+	}
+	if len(e.Contacts) == 0 {
+		r.add(Warning, "no-contact", e.Line, "it has no contact with an e-mail address, so error pages cannot say whom to ask", "Add a contact after the roles.",
+			`<ContactPerson contactType="support"><EmailAddress>mailto:ADDRESS</EmailAddress></ContactPerson>`)
+	}
+	if len(roles[0].DisplayNames)+len(e.Organization) == 0 {
+		r.add(Warning, "no-display-name", roles[0].Line, "it has no display name or organisation, so the login page shows its host", "Add a name in the role's Extensions.",
+			`<mdui:UIInfo xmlns:mdui="urn:oasis:names:tc:SAML:metadata:ui"><mdui:DisplayName xml:lang="en">NAME</mdui:DisplayName></mdui:UIInfo>`)
+	}
+}
+
+func (r *review) duplicates() {
+	listed := r.places[r.entity.ID]
+	if i := slices.IndexFunc(listed, func(p place) bool { return p.entity != r.entity }); i >= 0 {
+		r.findings = append(r.findings, Finding{Severity: Warning, Code: "duplicate-entity", File: listed[i].index.File, Line: listed[i].entity.Line,
+			Message: fmt.Sprintf("the entityID is listed %d times, and only the entry on line %d counts", len(listed), r.entity.Line), Fix: "Merge the entries into one."})
+	}
+}
+
+func (r *review) endpointWarnings(role *metadata.Role) {
+	indexes, free := map[string]int{}, freeIndex(role)
+	plain := map[string]bool{}
+	for _, acs := range role.Endpoints {
+		if first, repeated := indexes[acs.Index]; repeated && acs.Index != "" {
+			r.add(Warning, "duplicate-index", acs.Line, fmt.Sprintf("the index %s is already used on line %d", acs.Index, first),
+				"Give each endpoint its own index.", endpointLine(html.EscapeString(acs.Binding), acs.Location, strconv.Itoa(free)))
+			free++
+		} else {
+			indexes[acs.Index] = acs.Line
+		}
+		rest, isHTTP := strings.CutPrefix(strings.ToLower(acs.Location), "http://")
+		host, _, _ := strings.Cut(rest, "/")
+		switch {
+		case acs.Binding != metadata.BrowserPOST && acs.Binding != metadata.BrowserArtifact:
+		case !acs.IsWeb():
+			r.add(Warning, "unusable-endpoint", acs.Line, fmt.Sprintf("%q is not an http or https URL, so it is ignored", acs.Location), "Write the whole address, or remove the endpoint.", "")
+		case isHTTP && !plain[host]:
+			plain[host] = true // once for each host
+			r.add(Warning, "http-endpoint", acs.Line, acs.Location+" is plain http, so anyone on the network can take a user's login",
+				"Serve the SP over https.", endpointLine(acs.Binding, "https"+acs.Location[len("http"):], acs.Index))
+		}
+	}
+}
+
+func (r *review) keyWarnings(role *metadata.Role) {
+	const keyLine = `<KeyDescriptor use="signing"><ds:KeyInfo><ds:X509Data><ds:X509Certificate>BASE64</ds:X509Certificate></ds:X509Data></ds:KeyInfo></KeyDescriptor>`
+	var explicit bool
+	var named *metadata.Key
+	seen := map[string]bool{}
+	for _, key := range role.Keys {
+		for _, note := range key.Unreadable {
+			r.add(Warning, "unparsable-certificate", note.Line, note.Text, "Paste the certificate's base64 again, whole, without its BEGIN and END lines.", "")
+		}
+		if !key.Signing {
+			continue // SAML 1.1 has no encryption
+		}
+		if explicit = explicit || len(key.Certificates)+len(key.RSAKeyValues) > 0; len(key.Names) > 0 {
+			named = key
+		}
+		for _, value := range key.RSAKeyValues {
+			r.weakKey(key, value)
+		}
+		for _, der := range key.Certificates {
+			if !seen[string(der)] {
+				seen[string(der)] = true
+				r.certificateWarnings(key, der)
+			}
+		}
+	}
+	switch hasAuthority := len(r.entity.KeyAuthorities()) > 0; {
+	case explicit || named != nil && hasAuthority:
+	case named != nil:
+		r.add(Warning, "keyname-without-authority", named.Line, fmt.Sprintf("the KeyName %q has no shibmd:KeyAuthority to vouch for it, so the SP cannot query attributes or resolve artifacts", named.Names[0]),
+			"Put the SP's certificate itself in the role.", keyLine)
+	default:
+		r.add(Warning, "no-key", role.Line, "it has no signing key, so it cannot query attributes or resolve artifacts; pushed attributes still work", "Put the SP's certificate in the role.", keyLine)
+	}
+}
+
+func (r *review) certificateWarnings(key *metadata.Key, der []byte) {
+	public, _ := keys.PublicKey(der) // it was read when it was indexed
+	r.weakKey(key, public)
+	certificate, err := x509.ParseCertificate(der)
+	switch {
+	case err != nil:
+		r.add(Warning, "unparsable-certificate", key.Line, fmt.Sprintf("its key can be read, but a TLS handshake would refuse the certificate (%v)", err), "Issue a new certificate for the key.", "")
+	case r.At.After(certificate.NotAfter):
+		r.add(Warning, "expired-certificate", key.Line, fmt.Sprintf("the certificate for %q expired on %s; this IdP looks only at its key, but others may not", certificate.Subject.CommonName, certificate.NotAfter.Format(time.DateOnly)),
+			"Issue a new certificate for the key.", "")
+	}
+}
+
+func (r *review) weakKey(key *metadata.Key, public crypto.PublicKey) {
+	if public, ok := public.(*rsa.PublicKey); ok && public.N.BitLen() < 2048 {
+		r.add(Warning, "weak-key", key.Line, "its key is only "+keys.Describe(public), "Roll over to an RSA key of at least 2048 bits.", "")
+	}
+}
