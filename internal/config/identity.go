@@ -1,0 +1,128 @@
+package config
+
+import (
+	"crypto/rsa"
+	"crypto/x509"
+	"fmt"
+	"iter"
+	"regexp"
+	"strings"
+
+	"shibidp/internal/textfile"
+	"shibidp/keys"
+	"shibidp/metadata"
+)
+
+func (c *Config) readIdentity(top *section) {
+	id := top.get("entity_id").required("https://idp.example.org/shibboleth")
+	if c.EntityID = id.text(); len(c.EntityID) > metadata.MaxEntityID || strings.Contains(c.EntityID, " ") {
+		id.fail("an entityID has no spaces, and at most %d characters", metadata.MaxEntityID)
+	}
+	c.Scope = top.get("scope").required("example.org").domain()
+	c.ForbidSHA1 = top.get("forbid_sha1").flag(false)
+
+	if path := c.private(top.get("secret_file").required("idp.secret")); path != "" {
+		var err error
+		c.Secrets, err = keys.LoadSecrets(path)
+		top.get("secret_file").loaded(err)
+	}
+
+	signing := top.get("signing").required("{key: idp.key, certificate: idp.crt}").section()
+	if c.Signing = c.credential(signing, signing.present()); c.Signing != nil {
+		if key, ok := c.Signing.Key.Public().(*rsa.PublicKey); !ok || key.N.BitLen() < 2048 {
+			signing.get("key").loaded(fmt.Errorf("the key is %s, and signing needs RSA of at least 2048 bits; make one with `idp keys generate`", keys.Describe(c.Signing.Key.Public())))
+		}
+	}
+	c.MaxSignatures = signing.get("max_concurrent").number(256, 100000)
+	for _, file := range signing.get("publish").list() {
+		if chain := file.certificates(); chain != nil {
+			c.Published = append(c.Published, chain[0])
+		}
+	}
+}
+
+var domainName = regexp.MustCompile(`^[A-Za-z0-9]([A-Za-z0-9.-]{0,251}[A-Za-z0-9])?$`)
+
+func (v value) domain() string {
+	text := v.text()
+	if text != "" && !domainName.MatchString(text) {
+		v.fail("%q is not a domain name like example.org", text)
+	}
+	return text
+}
+
+// private returns the path of a file that others must not read.
+func (c *Config) private(v value) string {
+	path := v.path()
+	if path != "" {
+		c.PrivateFiles = append(c.PrivateFiles, path)
+	}
+	return path
+}
+
+// password returns the content of a password file, and false if it has a fault.
+func (c *Config) password(v value) (string, bool) {
+	path := c.private(v)
+	if path == "" {
+		return "", !v.present()
+	}
+	password, err := textfile.Value(path)
+	return password, v.loaded(err)
+}
+
+// credential reads a section's key, certificate and password_file.
+func (c *Config) credential(s *section, required bool) *keys.Credential {
+	key, certificate := s.get("key"), s.get("certificate")
+	if required || certificate.present() {
+		key.required("idp.key")
+	}
+	keyFile, certificateFile := c.private(key), certificate.path()
+	password, ok := c.password(s.get("password_file"))
+	if keyFile == "" || !ok {
+		return nil
+	}
+	credential, err := keys.Load(keyFile, certificateFile, password)
+	if err != nil && certificateFile != "" && certificateFile != keyFile && strings.Contains(err.Error(), certificateFile) {
+		key = certificate
+	}
+	key.loaded(err)
+	return credential
+}
+
+func (v value) certificates() []*x509.Certificate {
+	path := v.path()
+	if path == "" {
+		return nil
+	}
+	chain, err := keys.LoadCertificates(path)
+	v.loaded(err)
+	return chain
+}
+
+// pool returns the CAs in a file, or nil, which stands for the system's.
+func (v value) pool() *x509.CertPool {
+	if !v.present() {
+		return nil
+	}
+	pool := x509.NewCertPool()
+	for _, certificate := range v.certificates() {
+		pool.AddCert(certificate)
+	}
+	return pool
+}
+
+// Certificates yields the IdP's own certificates, each with the key that names it.
+func (c *Config) Certificates() iter.Seq2[string, *x509.Certificate] {
+	return func(yield func(string, *x509.Certificate) bool) {
+		for i, credential := range []*keys.Credential{c.Signing, c.TLS, c.BackChannel.TLS} {
+			if credential != nil && !yield([]string{"signing", "tls", "backchannel"}[i], credential.Chain[0]) {
+				return
+			}
+		}
+		for i, certificate := range c.Published {
+			if !yield(fmt.Sprintf("signing.publish[%d]", i+1), certificate) {
+				return
+			}
+		}
+	}
+}

@@ -1,0 +1,58 @@
+package config
+
+import (
+	"cmp"
+	"log/slog"
+	"net/mail"
+	"time"
+
+	"shibidp/internal/ticket"
+	"shibidp/sso"
+	"shibidp/templates"
+)
+
+func (c *Config) readLogin(top *section) {
+	const week = 7 * 24 * time.Hour
+	session := top.get("session").section()
+	c.Lifetimes.Session = session.get("lifetime").duration(8*time.Hour, time.Second, week)
+	c.Lifetimes.Idle = session.get("idle").duration(time.Hour, time.Second, week)
+	c.Lifetimes.Handle = session.get("handle_lifetime").duration(4*time.Hour, time.Second, ticket.MaxHandleLife)
+
+	throttle := top.get("throttle").section()
+	c.Throttle = sso.Throttle{
+		Account: throttle.get("account_failures").number(10, 1000000),
+		Address: throttle.get("address_failures").number(100, 1000000),
+		Window:  throttle.get("window").duration(15*time.Minute, time.Second, 24*time.Hour),
+	}
+}
+
+func (c *Config) readSite(s *section) {
+	link := func(key string) string {
+		s.get(key).webURL("https", "http")
+		return s.get(key).text()
+	}
+	c.HomeURL = link("url")
+	c.Site = templates.Site{
+		Name: cmp.Or(s.get("name").text(), c.Scope), LogoFile: s.get("logo").path(), Colour: s.get("colour").text(),
+		HelpURL: link("help_url"), ContactEmail: s.get("contact_email").text(), Directory: s.get("templates").path(),
+	}
+	if c.BaseURL != nil {
+		c.Site.Path = c.BaseURL.Path
+	}
+	if address, err := mail.ParseAddress(c.Site.ContactEmail); c.Site.ContactEmail != "" && (err != nil || address.Address != c.Site.ContactEmail) {
+		s.get("contact_email").fail("write a bare address, like help@example.org")
+	}
+	// Each is tried alone, so that a fault is reported at its own key.
+	for key, site := range map[string]templates.Site{"logo": {LogoFile: c.Site.LogoFile}, "colour": {Colour: c.Site.Colour}, "templates": {Directory: c.Site.Directory}} {
+		if site != (templates.Site{}) {
+			_, err := templates.New(site, slog.New(slog.DiscardHandler))
+			s.get(key).loaded(err)
+		}
+	}
+}
+
+func (c *Config) readLog(s *section) {
+	c.LogFormat = s.get("format").oneOf("text", "json")
+	c.LogLevel = map[string]slog.Level{"warn": slog.LevelWarn, "error": slog.LevelError}[s.get("level").oneOf("info", "warn", "error")]
+	c.AuditFile = s.get("audit_file").path()
+}

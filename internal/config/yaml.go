@@ -1,0 +1,226 @@
+package config
+
+import (
+	"cmp"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+	"unicode"
+
+	"github.com/agnivade/levenshtein"
+	"go.yaml.in/yaml/v3"
+)
+
+// loader gathers every problem in one file.
+type loader struct {
+	file     string
+	problems []Problem
+	sections []*section
+}
+
+// value is what stands at one key. Its methods report what is wrong with it and
+// return a default, so that reading goes on.
+type value struct {
+	*loader
+	node *yaml.Node // nil where the key is absent
+	key  string
+	line int
+}
+
+func (v value) present() bool { return v.node != nil }
+
+func (v value) fail(format string, args ...any) {
+	// One fault in a value often sets off the checks that follow it.
+	if !slices.ContainsFunc(v.problems, func(p Problem) bool { return p.Key == v.key && p.Line == v.line }) {
+		v.problems = append(v.problems, Problem{File: v.file, Line: v.line, Key: v.key, Text: fmt.Sprintf(format, args...)})
+	}
+}
+
+// loaded reports a fault in a file that the value names.
+func (v value) loaded(err error) bool {
+	if err != nil {
+		v.problems = append(v.problems, Problem{File: v.file, Line: v.line, Key: v.key, Text: err.Error(), InNamedFile: true})
+	}
+	return err == nil
+}
+
+func (v value) required(example string) value {
+	if !v.present() {
+		v.fail("this key is required, for example %s", example)
+	}
+	return v
+}
+
+func (v value) child(node *yaml.Node, key string, line int) value {
+	if node != nil && node.Kind == yaml.AliasNode {
+		node = node.Alias
+	}
+	return value{v.loader, node, key, line}
+}
+
+func (v value) text() string {
+	if !v.present() {
+		return ""
+	}
+	text := v.node.Value
+	pasted := func(r rune) bool { return unicode.IsSpace(r) || strings.ContainsRune("“”‘’", r) }
+	hidden := func(r rune) bool { return unicode.IsControl(r) || unicode.Is(unicode.Cf, r) }
+	switch {
+	case v.node.Kind != yaml.ScalarNode:
+		v.fail("one value is expected here, not a list or a mapping; quote it if it starts with { or [")
+	case v.node.Tag == "!!null" || text == "":
+		v.fail("it has no value; give one (in quotes if it starts with #), or remove the key")
+	case strings.TrimFunc(text, pasted) != text || strings.ContainsFunc(text, hidden):
+		v.fail("%+q has a curly quote or a space at one end, or an invisible character; type it again", text)
+	default:
+		return text
+	}
+	return ""
+}
+
+// path resolves a file name against the configuration's folder.
+func (v value) path() string {
+	name := v.text()
+	if name == "" || filepath.IsAbs(name) {
+		return name
+	}
+	return filepath.Join(filepath.Dir(v.file), name)
+}
+
+func (v value) flag(fallback bool) bool {
+	switch strings.ToLower(v.text()) {
+	case "":
+		return fallback
+	case "true", "yes", "on":
+		return true
+	case "false", "no", "off":
+		return false
+	}
+	v.fail("write true or false")
+	return fallback
+}
+
+func (v value) oneOf(choices ...string) string {
+	text := strings.ToLower(v.text())
+	if text != "" && !slices.Contains(choices, text) {
+		v.fail("%q is not one of %s", text, strings.Join(choices, ", "))
+		return ""
+	}
+	return text
+}
+
+func (v value) number(fallback, most int) int {
+	n, err := strconv.Atoi(cmp.Or(v.text(), strconv.Itoa(fallback)))
+	if v.present() && (err != nil || n < 1 || n > most) {
+		v.fail("write a whole number from 1 to %d", most)
+		return fallback
+	}
+	return n
+}
+
+func (v value) duration(fallback, least, most time.Duration) time.Duration {
+	d, err := time.ParseDuration(cmp.Or(v.text(), fallback.String()))
+	if err != nil || d < least || d > most {
+		v.fail("write a time such as 30s, 15m or 8h, from %s to %s", least, most)
+		return fallback
+	}
+	return d
+}
+
+// list returns a sequence's items. A single value stands for a list of one.
+func (v value) list() (items []value) {
+	if !v.present() {
+		return nil
+	}
+	if v.node.Kind != yaml.SequenceNode {
+		return []value{v}
+	}
+	for i, node := range v.node.Content {
+		items = append(items, v.child(node, fmt.Sprintf("%s[%d]", v.key, i+1), node.Line))
+	}
+	return items
+}
+
+// texts refuses an empty list, which a reader could take for "none" or for "all".
+func (v value) texts() (texts []string) {
+	for _, item := range v.list() {
+		texts = append(texts, item.text())
+	}
+	if v.present() && len(texts) == 0 {
+		v.fail("the list is empty; give a value, or remove the key")
+	}
+	return texts
+}
+
+// entry is one key of a mapping.
+type entry struct {
+	name string
+	value
+}
+
+// entries returns a mapping's keys in order. A key with nothing under it, as
+// when its lines are commented out, has none.
+func (v value) entries() (entries []entry) {
+	if !v.present() || v.node.Tag == "!!null" {
+		return nil
+	}
+	if v.node.Kind != yaml.MappingNode {
+		v.fail("keys and values are expected here, as in `name: value`; check the indentation, and the space after each colon")
+		return nil
+	}
+	seen := map[string]int{}
+	for pair := range slices.Chunk(v.node.Content, 2) {
+		name := pair[0].Value
+		e := entry{name, v.child(pair[1], strings.TrimPrefix(v.key+"."+name, "."), pair[0].Line)}
+		if first, repeated := seen[name]; repeated {
+			e.fail("it is already set on line %d; keep one", first)
+			continue
+		}
+		seen[name], entries = e.line, append(entries, e)
+	}
+	return entries
+}
+
+// section is a mapping with fixed keys. Any that nobody asks for are unknown.
+type section struct {
+	value
+	all   []entry
+	asked []string
+}
+
+func (v value) section() *section {
+	s := &section{value: v, all: v.entries()}
+	v.sections = append(v.sections, s)
+	return s
+}
+
+func (s *section) get(name string) value {
+	s.asked = append(s.asked, name)
+	if i := slices.IndexFunc(s.all, func(e entry) bool { return e.name == name }); i >= 0 {
+		return s.all[i].value
+	}
+	return s.child(nil, strings.TrimPrefix(s.key+"."+name, "."), s.line)
+}
+
+func (s *section) reportUnknown() {
+	for _, e := range s.all {
+		if slices.Contains(s.asked, e.name) {
+			continue
+		}
+		distance := func(known string) int {
+			return levenshtein.ComputeDistance(known, strings.ToLower(e.name[:min(len(e.name), 64)]))
+		}
+		closest := slices.MinFunc(s.asked, func(a, b string) int { return distance(a) - distance(b) })
+		switch {
+		case strings.ContainsFunc(e.name, func(r rune) bool { return r > unicode.MaxASCII }):
+			e.fail("the key %+q has a character that is not plain ASCII; type it and its indentation again", e.name)
+		case distance(closest) <= 1+len(closest)/4 || strings.HasPrefix(closest, e.name):
+			e.fail("unknown key; did you mean %s?", closest)
+		default:
+			e.fail("unknown key; the keys here are %s", strings.Join(slices.Compact(slices.Sorted(slices.Values(s.asked))), ", "))
+		}
+	}
+}

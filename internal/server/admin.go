@@ -1,0 +1,71 @@
+package server
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"strings"
+	"time"
+
+	"github.com/go-chi/chi/v5"
+	"github.com/prometheus/client_golang/prometheus/promhttp"
+
+	"shibidp/authn"
+	"shibidp/metadata"
+)
+
+func (s *Server) admin() http.Handler {
+	r := router{Mux: chi.NewRouter()}
+	r.on("GET HEAD", promhttp.HandlerFor(s.metrics.registry, promhttp.HandlerOpts{DisableCompression: true}).ServeHTTP, "/metrics")
+	r.on("GET HEAD", func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, "ok\n") }, "/healthz")
+	r.on("GET HEAD", s.ready, "/readyz")
+	return r
+}
+
+// ready answers 200 while this node can log someone in. The store is reported
+// but does not count, as password logins work without it.
+func (s *Server) ready(w http.ResponseWriter, r *http.Request) {
+	ctx, cancel := context.WithTimeout(r.Context(), 20*time.Second)
+	defer cancel()
+	current, status := s.current.Load(), http.StatusOK
+	var report strings.Builder
+	note := func(what string, needed bool, err error) {
+		if err == nil {
+			fmt.Fprintf(&report, "%s: ok\n", what)
+			return
+		}
+		fmt.Fprintf(&report, "%s: %v\n", what, err)
+		if needed {
+			status = http.StatusServiceUnavailable
+		}
+	}
+	if s.draining.Load() {
+		note("server", true, errors.New("draining"))
+	}
+	for _, source := range current.federation.Status() {
+		note("metadata "+source.Source.Name(), true, usable(source, s.now()))
+	}
+	_, err := current.directory.Find(ctx, "idp-readiness-probe")
+	if errors.Is(err, authn.ErrNoUser) || errors.Is(err, authn.ErrBusy) {
+		err = nil
+	}
+	note("directory", true, err)
+	_, err = s.store.Get(ctx, "probe:ready")
+	note("store", false, err)
+	w.Header().Set("Content-Type", "text/plain; charset=utf-8")
+	w.WriteHeader(status)
+	_, _ = io.WriteString(w, report.String())
+}
+
+// usable judges a file or a URL, each of which is one document.
+func usable(status metadata.Status, now time.Time) error {
+	switch {
+	case status.Source.Directory != "" || status.Source.MDQ != "":
+		return nil
+	case len(status.Indexes) == 0:
+		return fmt.Errorf("not loaded: %w", status.Err)
+	}
+	return status.Indexes[0].CheckValid(now)
+}
