@@ -1,0 +1,42 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"shibidp/internal/config"
+	"shibidp/internal/doctor"
+)
+
+func doctorCommand() *cobra.Command {
+	cmd := &cobra.Command{Use: "doctor", Short: "Try the configuration, keys, LDAP, metadata and store", Args: arguments(0, 0)}
+	file, asJSON := configFlag(cmd), jsonFlag(cmd)
+	user := cmd.Flags().String("user", "", "also look this `NAME` up in the directory")
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		c, err := file.load()
+		problems, _ := errors.AsType[config.Problems](err)
+		if err != nil && (problems == nil || slices.ContainsFunc(problems, func(p config.Problem) bool { return !p.InNamedFile })) {
+			return err
+		}
+		var result struct {
+			OK     bool            `json:"ok"`
+			Checks []doctor.Result `json:"checks"`
+		}
+		result.OK = true
+		doctor.Doctor{Config: c, Problems: problems, User: *user, Now: time.Now(), Report: func(r doctor.Result) {
+			result.OK, result.Checks = result.OK && r.Status != doctor.Failed, append(result.Checks, r)
+			if !*asJSON {
+				fmt.Fprintf(stdout(cmd), "%-8s %-12s %s\n", r.Status, r.Subject, r.Detail)
+			}
+		}}.Run(cmd.Context())
+		if *asJSON {
+			return errors.Join(writeJSON(cmd, result), reported(!result.OK))
+		}
+		return reported(!result.OK)
+	}
+	return cmd
+}

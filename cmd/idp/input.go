@@ -1,0 +1,145 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"log/slog"
+	"os"
+	"strings"
+	"time"
+
+	"github.com/schollz/progressbar/v3"
+	"github.com/spf13/cobra"
+
+	"shibidp/internal/config"
+	"shibidp/internal/fetch"
+	"shibidp/keys"
+	"shibidp/metadata"
+)
+
+// configFile is the --config flag.
+type configFile struct{ path string }
+
+func configFlag(cmd *cobra.Command) *configFile {
+	f := &configFile{}
+	cmd.Flags().StringVarP(&f.path, "config", "c", "idp.yaml", "the configuration `FILE`")
+	return f
+}
+
+func (f *configFile) load() (*config.Config, error) {
+	c, err := config.Load(f.path)
+	if problems, ok := errors.AsType[config.Problems](err); ok {
+		return c, fmt.Errorf("the configuration cannot be used:\n%w", problems)
+	}
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, fmt.Errorf("there is no file %s; name the configuration with --config, or write one with `idp init`", f.path)
+	}
+	return c, err
+}
+
+// openFederation loads a site's sources. For a URL it takes the running IdP's
+// copy on disk, and never writes one, which might then belong to root.
+func openFederation(cmd *cobra.Command, c *config.Config) (*metadata.Federation, error) {
+	for i := range c.Metadata {
+		c.Metadata[i].ReadOnlyCache = true
+	}
+	return metadata.Open(cmd.Context(), c.Metadata, slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), &slog.HandlerOptions{Level: slog.LevelError})))
+}
+
+// document is the flags of a command that reads one metadata document.
+type document struct {
+	signers    []string
+	at         instant
+	forbidSHA1 bool
+	maxSize    int64
+}
+
+func documentFlags(cmd *cobra.Command) *document {
+	d := &document{}
+	cmd.Flags().StringArrayVar(&d.signers, "signer", nil, "the `CERT` that must have signed the metadata; repeat it to allow several")
+	cmd.Flags().Var(&d.at, "at", "judge validity at this time, like 2030-01-31T12:00:00Z")
+	cmd.Flags().BoolVar(&d.forbidSHA1, "forbid-sha1", false, "refuse signatures that use SHA-1")
+	cmd.Flags().Int64Var(&d.maxSize, "max-size-mb", 512, "the limit on the metadata's size, in `MiB` after decompression")
+	return d
+}
+
+// instant is a time flag that defaults to now.
+type instant struct{ time.Time }
+
+func (i *instant) Set(text string) (err error) {
+	if i.Time, err = time.Parse(time.RFC3339, text); err != nil {
+		return errors.New("write an RFC 3339 time, like 2030-01-31T12:00:00Z")
+	}
+	return nil
+}
+
+func (i *instant) String() string { return "" }
+func (i *instant) Type() string   { return "TIME" }
+
+func (i *instant) value() time.Time {
+	if i.IsZero() {
+		return time.Now()
+	}
+	return i.Time
+}
+
+// read returns the index of a file, a URL, or "-" for standard input. A fault in
+// the document is a failure; one in the flags is not.
+func (d *document) read(cmd *cobra.Command, name string) (*metadata.Index, error) {
+	if d.maxSize < 1 || d.maxSize > 1<<16 {
+		return nil, errors.New("--max-size-mb must be from 1 to 65536")
+	}
+	options := metadata.Options{ForbidSHA1: d.forbidSHA1, MaxSize: d.maxSize << 20}
+	for _, path := range d.signers {
+		found, err := keys.LoadPublicKeys(path)
+		if err != nil {
+			return nil, fmt.Errorf("--signer: %w", err)
+		}
+		options.Signers = append(options.Signers, found...)
+	}
+	body, size, err := openDocument(cmd, name)
+	if err != nil {
+		return nil, err
+	}
+	defer body.Close()
+	var r io.Reader = body
+	if stderrIsTerminal() {
+		bar := progressbar.NewOptions64(size, progressbar.OptionSetWriter(os.Stderr), progressbar.OptionSetDescription("reading"),
+			progressbar.OptionShowBytes(true), progressbar.OptionThrottle(100*time.Millisecond), progressbar.OptionClearOnFinish())
+		defer func() { _ = bar.Finish() }()
+		r = io.TeeReader(body, bar)
+	}
+	index, err := metadata.Read(r, options)
+	if err != nil {
+		return nil, failure{fmt.Errorf("%s: %w", name, err)}
+	}
+	index.File = name
+	return index, nil
+}
+
+// openDocument returns a size of -1 where it is not known.
+func openDocument(cmd *cobra.Command, name string) (body io.ReadCloser, size int64, err error) {
+	if strings.HasPrefix(name, "https://") || strings.HasPrefix(name, "http://") {
+		response, err := fetch.Get(cmd.Context(), name, nil)
+		if err != nil {
+			return nil, 0, failure{fmt.Errorf("%s cannot be fetched: %w", name, err)}
+		}
+		return response.Body, response.ContentLength, nil
+	}
+	if name == "-" {
+		return io.NopCloser(cmd.InOrStdin()), -1, nil
+	}
+	info, err := os.Stat(name)
+	if err != nil {
+		return nil, 0, err
+	}
+	if size = -1; info.IsDir() {
+		return nil, 0, fmt.Errorf("%s is a folder; name one file", name)
+	} else if info.Size() > 0 {
+		size = info.Size()
+	}
+	body, err = os.Open(name)
+	return body, size, err
+}

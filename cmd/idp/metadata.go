@@ -1,0 +1,152 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"shibidp/keys"
+	"shibidp/metadata"
+	"shibidp/sso"
+)
+
+func metadataPrintCommand() *cobra.Command {
+	cmd := &cobra.Command{Use: "print", Short: "Print the IdP's own metadata", Args: arguments(0, 0)}
+	file := configFlag(cmd)
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		c, err := file.load()
+		if err != nil {
+			return err
+		}
+		_, err = cmd.OutOrStdout().Write(c.Own().XML())
+		return err
+	}
+	return cmd
+}
+
+// metadataResult is the output of `idp metadata verify`.
+type metadataResult struct {
+	Valid bool   `json:"valid"`
+	Error string `json:"error,omitempty"`
+	// Signer is nil unless a signature was verified.
+	Signer     *signerResult   `json:"signer"`
+	ValidUntil time.Time       `json:"valid_until,omitzero"`
+	Entities   int             `json:"entities"`
+	IdPs       int             `json:"idps"`
+	SPs        int             `json:"sps"`
+	UsableSPs  int             `json:"usable_sps"`
+	Expired    int             `json:"expired"`
+	Skipped    []metadata.Skip `json:"skipped"`
+	Warnings   []string        `json:"warnings"`
+}
+
+type signerResult struct {
+	Key         string `json:"key"`
+	Algorithm   string `json:"algorithm"`
+	Subject     string `json:"subject,omitempty"`
+	Fingerprint string `json:"sha256_fingerprint,omitempty"`
+}
+
+func metadataVerifyCommand() *cobra.Command {
+	cmd := &cobra.Command{Use: "verify FILE|URL", Short: "Verify and index metadata as `serve` does", Args: arguments(1, 1)}
+	doc, asJSON := documentFlags(cmd), jsonFlag(cmd)
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		result := metadataResult{Skipped: []metadata.Skip{}, Warnings: []string{}}
+		index, err := doc.read(cmd, args[0])
+		if err != nil && !isFailure(err) {
+			return err
+		}
+		if index != nil {
+			result.describe(cmd, index, doc)
+			if err = index.CheckValid(doc.at.value()); err != nil {
+				err = failure{fmt.Errorf("%s: %w", args[0], err)}
+			}
+		}
+		if result.Valid = err == nil; err != nil {
+			result.Error = err.Error()
+		}
+		if *asJSON {
+			return errors.Join(writeJSON(cmd, result), err)
+		}
+		if index != nil {
+			result.writeText(stdout(cmd))
+		}
+		return err
+	}
+	return cmd
+}
+
+func (r *metadataResult) describe(cmd *cobra.Command, index *metadata.Index, doc *document) {
+	r.ValidUntil, r.Entities, r.Skipped = index.ValidUntil, index.Count, append(r.Skipped, index.Skipped...)
+	at := doc.at.value()
+	for _, entity := range index.Entities {
+		if entity.Role(metadata.IdP) != nil {
+			r.IdPs++
+		}
+		if entity.Role(metadata.SP) != nil {
+			r.SPs++
+		}
+		if usable, _ := (sso.Checker{Metadata: index, Artifact: true}).Endpoints(cmd.Context(), entity.ID, at); len(usable) > 0 && usable[0].Entity() == entity {
+			r.UsableSPs++
+		}
+		if !entity.ValidUntil.IsZero() && !at.Before(entity.ValidUntil) {
+			r.Expired++
+		}
+	}
+	switch {
+	case index.Signer != nil:
+		r.Signer = describeSigner(index, doc.signers)
+		if index.Signature.SHA1 {
+			r.Warnings = append(r.Warnings, "the signature uses SHA-1, which is weak; ask the publisher for SHA-256")
+		}
+		if index.ValidUntil.IsZero() {
+			r.Warnings = append(r.Warnings, "it has no validUntil, so an old copy stays valid for ever")
+		}
+	case index.Signed:
+		r.Warnings = append(r.Warnings, "its signature was NOT verified; pin the publisher's certificate with --signer")
+	default:
+		r.Warnings = append(r.Warnings, "it is not signed, so use it only from a file that you control")
+	}
+}
+
+// describeSigner names the pinned certificate, never the one that the document offers.
+func describeSigner(index *metadata.Index, pinned []string) *signerResult {
+	signer := &signerResult{Key: keys.Describe(index.Signer), Algorithm: index.Signature.Algorithm}
+	for _, path := range pinned {
+		chain, _ := keys.LoadCertificates(path) // a bare key has no name
+		for _, certificate := range chain {
+			if keys.Equal(index.Signer, certificate.PublicKey) {
+				signer.Subject, signer.Fingerprint = certificate.Subject.String(), keys.Fingerprint(certificate.Raw)
+			}
+		}
+	}
+	return signer
+}
+
+func (r *metadataResult) writeText(w io.Writer) {
+	if s := r.Signer; s != nil {
+		fmt.Fprintf(w, "signature  verified (%s, %s)\n", s.Algorithm, s.Key)
+		if s.Fingerprint != "" {
+			fmt.Fprintf(w, "signer     %s\nSHA-256    %s\n", s.Subject, s.Fingerprint)
+		}
+	}
+	expiry := "never"
+	if !r.ValidUntil.IsZero() {
+		expiry = r.ValidUntil.Format(time.RFC3339)
+	}
+	fmt.Fprintf(w, "expires    %s\nentities   %d (%d expired)\nIdPs       %d\nSPs        %d (%d can take a SAML 1.1 login)\n", expiry, r.Entities, r.Expired, r.IdPs, r.SPs, r.UsableSPs)
+	for _, skip := range r.Skipped {
+		what := "a key of"
+		if skip.Whole {
+			what = "the entity"
+		}
+		fmt.Fprintf(w, "skipped    line %d, %s %q: %s\n", skip.Line, what, cmp.Or(skip.EntityID, "KeyAuthority"), skip.Reason)
+	}
+	for _, warning := range r.Warnings {
+		fmt.Fprintln(w, "warning   ", warning)
+	}
+}

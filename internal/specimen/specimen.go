@@ -1,0 +1,105 @@
+// Package specimen makes example certificates and metadata, for the demo and
+// for tests.
+package specimen
+
+import (
+	"crypto"
+	"crypto/rand"
+	"crypto/rsa"
+	"crypto/x509"
+	"crypto/x509/pkix"
+	"encoding/base64"
+	"fmt"
+	"html"
+	"math/big"
+	"strings"
+	"time"
+
+	"shibidp/keys"
+	"shibidp/metadata"
+)
+
+// Template returns a certificate template for name that is valid now.
+func Template(name string, isCA bool) *x509.Certificate {
+	return &x509.Certificate{
+		Subject: pkix.Name{Organization: []string{"Example"}, CommonName: name}, IsCA: isCA, BasicConstraintsValid: true,
+		NotBefore: time.Now().Add(-time.Hour), NotAfter: time.Now().AddDate(1, 0, 0),
+		KeyUsage: map[bool]x509.KeyUsage{true: x509.KeyUsageCertSign | x509.KeyUsageCRLSign}[isCA],
+	}
+}
+
+// Certify returns key with a certificate from issuer, or a self-signed one if
+// issuer is nil.
+func Certify(template *x509.Certificate, key crypto.Signer, issuer *keys.Credential) (*keys.Credential, error) {
+	parent, signer := template, key
+	if issuer != nil {
+		parent, signer = issuer.Chain[0], issuer.Key
+	}
+	der, err := x509.CreateCertificate(rand.Reader, template, parent, key.Public(), signer)
+	if err != nil {
+		return nil, err
+	}
+	certificate, err := x509.ParseCertificate(der)
+	return &keys.Credential{Key: key, Chain: []*x509.Certificate{certificate}}, err
+}
+
+// X509Data returns KeyInfo content that lists credentials' own certificates.
+func X509Data(credentials ...*keys.Credential) string {
+	var certificates strings.Builder
+	for _, c := range credentials {
+		certificates.WriteString("<ds:X509Certificate>" + base64.StdEncoding.EncodeToString(c.Chain[0].Raw) + "</ds:X509Certificate>")
+	}
+	return "<ds:X509Data>" + certificates.String() + "</ds:X509Data>"
+}
+
+// RSAKeyValue returns KeyInfo content that holds an RSA credential's bare key.
+func RSAKeyValue(c *keys.Credential) string {
+	key := c.Key.Public().(*rsa.PublicKey)
+	return fmt.Sprintf("<ds:KeyValue><ds:RSAKeyValue><ds:Modulus>%s</ds:Modulus><ds:Exponent>%s</ds:Exponent></ds:RSAKeyValue></ds:KeyValue>",
+		base64.StdEncoding.EncodeToString(key.N.Bytes()), base64.StdEncoding.EncodeToString(big.NewInt(int64(key.E)).Bytes()))
+}
+
+// KeyName returns KeyInfo content that only names a key.
+func KeyName(name string) string { return "<ds:KeyName>" + html.EscapeString(name) + "</ds:KeyName>" }
+
+// Key returns a KeyDescriptor for signing.
+func Key(keyInfo string) string {
+	return `<KeyDescriptor use="signing"><ds:KeyInfo>` + keyInfo + "</ds:KeyInfo></KeyDescriptor>\n"
+}
+
+// Authority returns a group's Extensions with one KeyAuthority.
+func Authority(verifyDepth int, keyInfo string) string {
+	return fmt.Sprintf(`<Extensions><shibmd:KeyAuthority VerifyDepth="%d"><ds:KeyInfo>%s</ds:KeyInfo></shibmd:KeyAuthority></Extensions>`+"\n", verifyDepth, keyInfo)
+}
+
+// Named returns a role's Extensions with a display name, and more UIInfo.
+func Named(name, more string) string {
+	return `<Extensions><mdui:UIInfo><mdui:DisplayName xml:lang="en">` + html.EscapeString(name) + "</mdui:DisplayName>" + more + "</mdui:UIInfo></Extensions>\n"
+}
+
+// Consumer returns an AssertionConsumerService.
+func Consumer(binding, location string, index int) string {
+	return fmt.Sprintf(`<AssertionConsumerService Binding="%s" Location="%s" index="%d"/>`+"\n", binding, html.EscapeString(location), index)
+}
+
+// SP returns an entity with a SAML 1.1 SP role that holds content.
+func SP(entityID string, content ...string) string {
+	return entity(entityID, metadata.SP, metadata.SAML11, strings.Join(content, ""))
+}
+
+// IdP returns an entity with a Shibboleth IdP role that holds content.
+func IdP(entityID, ssoURL string, content ...string) string {
+	sso := fmt.Sprintf(`<SingleSignOnService Binding="%s" Location="%s"/>`+"\n", metadata.AuthnRequest, html.EscapeString(ssoURL))
+	return entity(entityID, metadata.IdP, metadata.SAML11+" "+metadata.Shibboleth, strings.Join(content, "")+sso)
+}
+
+func entity(entityID string, kind metadata.RoleKind, protocols, content string) string {
+	return fmt.Sprintf("<EntityDescriptor entityID=\"%s\">\n<%s protocolSupportEnumeration=\"%s\">\n%s</%[2]s>\n</EntityDescriptor>\n", html.EscapeString(entityID), kind, protocols, content)
+}
+
+// Federation returns a whole document around content. attributes are added to its root.
+func Federation(attributes string, content ...string) string {
+	return `<EntitiesDescriptor xmlns="urn:oasis:names:tc:SAML:2.0:metadata" xmlns:ds="http://www.w3.org/2000/09/xmldsig#"` +
+		` xmlns:shibmd="urn:mace:shibboleth:metadata:1.0" xmlns:mdui="urn:oasis:names:tc:SAML:metadata:ui"` +
+		` Name="urn:example:federation" ` + attributes + ">\n" + strings.Join(content, "") + "</EntitiesDescriptor>\n"
+}
