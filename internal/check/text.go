@@ -23,7 +23,7 @@ type Group struct {
 // Groups arranges a federation's findings by code. A rare code is shown whole; a
 // common one by a few examples, unless all is set.
 func (r Report) Groups(all bool) (groups []Group) {
-	const rare, examples = 8, 3
+	const rare, examples = 20, 3
 	for _, tally := range r.Summary {
 		g := Group{Tally: tally}
 		for _, sp := range append([]SP{{Findings: r.Findings}}, r.SPs...) {

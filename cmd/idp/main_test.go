@@ -1,0 +1,47 @@
+package main
+
+import (
+	"errors"
+	"net/url"
+	"os"
+	"os/exec"
+	"strconv"
+	"testing"
+
+	"github.com/rogpeppe/go-internal/testscript"
+
+	"shibidp/internal/fixture"
+	"shibidp/internal/fixture/site"
+	"shibidp/internal/specimen"
+)
+
+func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"idp": main}) }
+
+// TestScripts runs testdata/*.txtar. Each finds a running IdP's files in $SITE,
+// and these in its own folder: federation.xml, signed.xml and signer.crt, and
+// form.txt, which is what a browser posted after a login.
+func TestScripts(t *testing.T) {
+	s := site.New(t, site.Options{YAML: site.Release + "relying_parties: {default: {push_attributes: true}, " + site.OtherSP + ": {require: {uid: [bob]}}}"})
+	_, page := s.LogIn("alice")
+	testscript.Run(t, testscript.Params{
+		Dir: "testdata", RequireExplicitExec: true,
+		Setup: func(env *testscript.Env) error {
+			env.Setenv("SITE", s.Dir)
+			env.Setenv("CLOSED", fixture.FreePort(t))
+			fixture.Write(t, env.WorkDir, "federation.xml", fixture.Must(os.ReadFile("../../testdata/federation.xml")))
+			fixture.Write(t, env.WorkDir, "form.txt", url.Values.Encode(page.Fields))
+			fixture.Write(t, env.WorkDir, "signed.xml", fixture.Sign(specimen.Federation(`ID="f" validUntil="2099-01-01T00:00:00Z"`, specimen.SP(site.SP)), "ID", fixture.Credential("signer")))
+			fixture.WriteCredential(t, env.WorkDir, "signer", fixture.Credential("signer"))
+			return nil
+		},
+		Cmds: map[string]func(*testscript.TestScript, bool, []string){
+			// status N COMMAND... runs a command that must exit with N.
+			"status": func(ts *testscript.TestScript, _ bool, args []string) {
+				exit, failed := errors.AsType[*exec.ExitError](ts.Exec(args[1], args[2:]...))
+				if !failed || strconv.Itoa(exit.ExitCode()) != args[0] {
+					ts.Fatalf("got %v, want exit status %s", exit, args[0])
+				}
+			},
+		},
+	})
+}
