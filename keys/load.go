@@ -15,6 +15,7 @@ import (
 	"github.com/youmark/pkcs8"
 	"software.sslmate.com/src/go-pkcs12"
 
+	"shibidp/internal/pubkey"
 	"shibidp/internal/textfile"
 )
 
@@ -38,7 +39,7 @@ func Load(keyFile, certificateFile, password string) (*Credential, error) {
 	if len(chain) == 0 {
 		return nil, fmt.Errorf("%s holds a key but no certificate; name the certificate's file too", keyFile)
 	}
-	leaf := slices.IndexFunc(chain, func(c *x509.Certificate) bool { return Equal(key.Public(), c.PublicKey) })
+	leaf := slices.IndexFunc(chain, func(c *x509.Certificate) bool { return pubkey.Equal(key.Public(), c.PublicKey) })
 	if leaf < 0 {
 		return nil, fmt.Errorf("the certificate for %q does not belong to the key in %s; name the pair that was made together", chain[0].Subject, keyFile)
 	}
@@ -61,25 +62,27 @@ func LoadCertificates(path string) ([]*x509.Certificate, error) {
 	return chain, nil
 }
 
-// LoadPublicKeys reads the keys of a file's certificates, by [PublicKey], and any
-// bare PEM public keys.
+// LoadPublicKeys reads the keys of a file's certificates, even of ones that
+// crypto/x509 refuses, and any bare PEM public keys.
 func LoadPublicKeys(path string) (found []crypto.PublicKey, err error) {
 	blocks, err := readBlocks(path)
 	if err != nil {
 		return nil, err
 	}
 	for _, block := range blocks {
-		parse := PublicKey
-		if block.Type == "PUBLIC KEY" {
-			parse = func(der []byte) (crypto.PublicKey, error) { return x509.ParsePKIXPublicKey(der) }
-		} else if block.Type != "CERTIFICATE" && block.Type != unlabelled {
+		var wrapped pubkey.Wrapped
+		switch block.Type {
+		case "PUBLIC KEY":
+			wrapped.Key, err = x509.ParsePKIXPublicKey(block.Bytes)
+		case "CERTIFICATE", unlabelled:
+			wrapped, err = pubkey.Unwrap(block.Bytes)
+		default:
 			continue
 		}
-		key, err := parse(block.Bytes)
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", path, err)
 		}
-		found = append(found, key)
+		found = append(found, wrapped.Key)
 	}
 	if len(found) == 0 {
 		return nil, fmt.Errorf("%s: %w", path, notCertificate(blocks))

@@ -8,7 +8,7 @@ import (
 	"fmt"
 	"math/big"
 
-	"shibidp/keys"
+	"shibidp/internal/pubkey"
 )
 
 // keyParser reads a KeyInfo into the KeyDescriptor or KeyAuthority that is open.
@@ -50,7 +50,7 @@ func (p *keyParser) addCertificate(der []byte) error {
 	}
 	if bytes.Equal(der, p.lastCertificate) {
 		der = p.lastCertificate
-	} else if _, err := keys.PublicKey(der); err != nil {
+	} else if _, err := pubkey.Unwrap(der); err != nil {
 		return fmt.Errorf("a certificate cannot be read: %w", err)
 	}
 	p.lastCertificate = der

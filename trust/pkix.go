@@ -1,6 +1,7 @@
 package trust
 
 import (
+	"bytes"
 	"crypto/x509"
 	"errors"
 	"fmt"
@@ -49,7 +50,7 @@ func validatePath(leaf *x509.Certificate, presented []*x509.Certificate, authori
 		options.Intermediates.AddCert(c)
 	}
 	for _, c := range parseAll(authority.Certificates) {
-		if selfIssued(c) {
+		if bytes.Equal(c.RawSubject, c.RawIssuer) {
 			options.Roots.AddCert(c)
 		} else {
 			options.Intermediates.AddCert(c)
@@ -78,4 +79,14 @@ func explain(leaf *x509.Certificate, err error) error {
 		return fmt.Errorf("no path leads from the issuer %q to a self-signed CA listed there", leaf.Issuer)
 	}
 	return err
+}
+
+// parseAll returns the certificates that crypto/x509 can read.
+func parseAll(ders [][]byte) (certificates []*x509.Certificate) {
+	for _, der := range ders {
+		if certificate, err := x509.ParseCertificate(der); err == nil {
+			certificates = append(certificates, certificate)
+		}
+	}
+	return certificates
 }

@@ -7,16 +7,14 @@
 package trust
 
 import (
-	"bytes"
 	"crypto"
 	"crypto/x509"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 	"time"
 
-	"shibidp/keys"
+	"shibidp/internal/pubkey"
 	"shibidp/metadata"
 	"shibidp/signing"
 )
@@ -57,7 +55,7 @@ func Certificate(entity *metadata.Entity, role metadata.RoleKind, chain []*x509.
 		return Decision{}, errors.New("no certificate was presented")
 	}
 	p := proof{holds: func(key crypto.PublicKey) error {
-		if !keys.Equal(chain[0].PublicKey, key) {
+		if !pubkey.Equal(chain[0].PublicKey, key) {
 			return signing.ErrWrongKey
 		}
 		return nil
@@ -145,27 +143,17 @@ func matchKey(listed []listedKey, element string, p proof) (string, error) {
 // certifiedKeys returns the keys of a KeyDescriptor's certificates. Where it
 // lists a chain, the issuers' keys are not the entity's.
 func certifiedKeys(key *metadata.Key) (found []listedKey) {
-	chain := parseAll(key.Certificates)
+	var chain []pubkey.Wrapped
+	issuers := map[string]bool{}
 	for _, der := range key.Certificates {
-		self, err := x509.ParseCertificate(der)
-		isIssuer := err == nil && slices.ContainsFunc(chain, func(other *x509.Certificate) bool {
-			return !selfIssued(other) && bytes.Equal(other.RawIssuer, self.RawSubject)
-		})
-		if public, err := keys.PublicKey(der); err == nil && !isIssuer {
-			found = append(found, listedKey{public, key.Line})
+		if c, err := pubkey.Unwrap(der); err == nil {
+			chain, issuers[c.Issuer] = append(chain, c), issuers[c.Issuer] || c.Issuer != c.Subject
+		}
+	}
+	for _, c := range chain {
+		if !issuers[c.Subject] {
+			found = append(found, listedKey{c.Key, key.Line})
 		}
 	}
 	return found
 }
-
-// parseAll returns the certificates that crypto/x509 can read.
-func parseAll(ders [][]byte) (certificates []*x509.Certificate) {
-	for _, der := range ders {
-		if certificate, err := x509.ParseCertificate(der); err == nil {
-			certificates = append(certificates, certificate)
-		}
-	}
-	return certificates
-}
-
-func selfIssued(c *x509.Certificate) bool { return bytes.Equal(c.RawSubject, c.RawIssuer) }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"shibidp/internal/pubkey"
 	"shibidp/internal/textfile"
 	"shibidp/keys"
 )
@@ -89,5 +90,5 @@ func keysShowCommand() *cobra.Command {
 
 func showCertificate(w io.Writer, title string, c *x509.Certificate) {
 	fmt.Fprintf(w, "%s\n  subject  %s\n  issuer   %s\n  key      %s\n  valid    %s to %s\n  SHA-256  %s\n", title, c.Subject, c.Issuer,
-		keys.Describe(c.PublicKey), c.NotBefore.Format(time.DateOnly), c.NotAfter.Format(time.DateOnly), keys.Fingerprint(c.Raw))
+		pubkey.Describe(c.PublicKey), c.NotBefore.Format(time.DateOnly), c.NotAfter.Format(time.DateOnly), pubkey.Fingerprint(c.Raw))
 }

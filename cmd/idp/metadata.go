@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"shibidp/internal/pubkey"
 	"shibidp/keys"
 	"shibidp/metadata"
 	"shibidp/sso"
@@ -115,12 +116,12 @@ func (r *metadataResult) describe(cmd *cobra.Command, index *metadata.Index, doc
 
 // describeSigner names the pinned certificate, never the one that the document offers.
 func describeSigner(index *metadata.Index, pinned []string) *signerResult {
-	signer := &signerResult{Key: keys.Describe(index.Signer), Algorithm: index.Signature.Algorithm}
+	signer := &signerResult{Key: pubkey.Describe(index.Signer), Algorithm: index.Signature.Algorithm}
 	for _, path := range pinned {
 		chain, _ := keys.LoadCertificates(path) // a bare key has no name
 		for _, certificate := range chain {
-			if keys.Equal(index.Signer, certificate.PublicKey) {
-				signer.Subject, signer.Fingerprint = certificate.Subject.String(), keys.Fingerprint(certificate.Raw)
+			if pubkey.Equal(index.Signer, certificate.PublicKey) {
+				signer.Subject, signer.Fingerprint = certificate.Subject.String(), pubkey.Fingerprint(certificate.Raw)
 			}
 		}
 	}

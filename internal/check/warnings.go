@@ -11,7 +11,7 @@ import (
 	"strings"
 	"time"
 
-	"shibidp/keys"
+	"shibidp/internal/pubkey"
 	"shibidp/metadata"
 )
 
@@ -117,8 +117,8 @@ func (r *review) keyWarnings(role *metadata.Role) {
 }
 
 func (r *review) certificateWarnings(key *metadata.Key, der []byte) {
-	public, _ := keys.PublicKey(der) // it was read when it was indexed
-	r.weakKey(key, public)
+	public, _ := pubkey.Unwrap(der) // it was read when it was indexed
+	r.weakKey(key, public.Key)
 	certificate, err := x509.ParseCertificate(der)
 	switch {
 	case err != nil:
@@ -131,6 +131,6 @@ func (r *review) certificateWarnings(key *metadata.Key, der []byte) {
 
 func (r *review) weakKey(key *metadata.Key, public crypto.PublicKey) {
 	if public, ok := public.(*rsa.PublicKey); ok && public.N.BitLen() < 2048 {
-		r.add(Warning, "weak-key", key.Line, "its key is only "+keys.Describe(public), "Roll over to an RSA key of at least 2048 bits.", "")
+		r.add(Warning, "weak-key", key.Line, "its key is only "+pubkey.Describe(public), "Roll over to an RSA key of at least 2048 bits.", "")
 	}
 }

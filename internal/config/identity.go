@@ -8,6 +8,7 @@ import (
 	"regexp"
 	"strings"
 
+	"shibidp/internal/pubkey"
 	"shibidp/internal/textfile"
 	"shibidp/keys"
 	"shibidp/metadata"
@@ -30,7 +31,7 @@ func (c *Config) readIdentity(top *section) {
 	signing := top.get("signing").required("{key: idp.key, certificate: idp.crt}").section()
 	if c.Signing = c.credential(signing, signing.present()); c.Signing != nil {
 		if key, ok := c.Signing.Key.Public().(*rsa.PublicKey); !ok || key.N.BitLen() < 2048 {
-			signing.get("key").loaded(fmt.Errorf("the key is %s, and signing needs RSA of at least 2048 bits; make one with `idp keys generate`", keys.Describe(c.Signing.Key.Public())))
+			signing.get("key").loaded(fmt.Errorf("the key is %s, and signing needs RSA of at least 2048 bits; make one with `idp keys generate`", pubkey.Describe(c.Signing.Key.Public())))
 		}
 	}
 	c.MaxSignatures = signing.get("max_concurrent").number(256, 100000)

@@ -18,9 +18,9 @@ import (
 
 	"shibidp/authn"
 	"shibidp/internal/config"
+	"shibidp/internal/pubkey"
 	"shibidp/internal/server"
 	"shibidp/internal/store"
-	"shibidp/keys"
 	"shibidp/metadata"
 )
 
@@ -91,7 +91,7 @@ func (d Doctor) certificate(use string, c *x509.Certificate) {
 	case c.NotAfter.Sub(d.Now) < 30*24*time.Hour:
 		d.say(Warning, use, "the certificate expires on %s; renew it", until)
 	case use == "signing" || use == "tls" || use == "backchannel":
-		d.say(OK, use, "the %s key matches its certificate, which is valid until %s", keys.Describe(c.PublicKey), until)
+		d.say(OK, use, "the %s key matches its certificate, which is valid until %s", pubkey.Describe(c.PublicKey), until)
 	default:
 		d.say(OK, use, "the certificate is valid until %s", until)
 	}

@@ -1,4 +1,5 @@
-package keys
+// Package pubkey reads, compares and describes public keys.
+package pubkey
 
 import (
 	"crypto"
@@ -14,21 +15,28 @@ import (
 	"golang.org/x/crypto/cryptobyte/asn1"
 )
 
-// PublicKey returns the key in a DER certificate and reads nothing else, so it
-// takes old certificates that crypto/x509 refuses. In metadata a certificate is
-// only a wrapper for its key.
-func PublicKey(der []byte) (crypto.PublicKey, error) {
+// Wrapped is a key and the raw names in the certificate around it.
+type Wrapped struct {
+	Key             crypto.PublicKey
+	Issuer, Subject string
+}
+
+// Unwrap reads no more of a DER certificate than that, so it takes old ones that
+// crypto/x509 refuses. In metadata a certificate is only a wrapper for its key.
+func Unwrap(der []byte) (Wrapped, error) {
 	input := cryptobyte.String(der)
-	var certificate, body, info cryptobyte.String
+	var certificate, body cryptobyte.String
+	var algorithm, issuer, validity, subject, info cryptobyte.String
 	ok := input.ReadASN1(&certificate, asn1.SEQUENCE) && certificate.ReadASN1(&body, asn1.SEQUENCE) &&
 		body.SkipOptionalASN1(asn1.Tag(0).Constructed().ContextSpecific()) && body.SkipASN1(asn1.INTEGER)
-	for range 4 { // signature algorithm, issuer, validity, subject
-		ok = ok && body.SkipASN1(asn1.SEQUENCE)
+	for _, field := range []*cryptobyte.String{&algorithm, &issuer, &validity, &subject, &info} {
+		ok = ok && body.ReadASN1Element(field, asn1.SEQUENCE)
 	}
-	if !ok || !body.ReadASN1Element(&info, asn1.SEQUENCE) {
-		return nil, errors.New("it is not a whole X.509 certificate")
+	if !ok {
+		return Wrapped{}, errors.New("it is not a whole X.509 certificate")
 	}
-	return x509.ParsePKIXPublicKey(info)
+	key, err := x509.ParsePKIXPublicKey(info)
+	return Wrapped{key, string(issuer), string(subject)}, err
 }
 
 // Equal reports whether a and b are the same key.
