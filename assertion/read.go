@@ -72,8 +72,8 @@ func readResponse(n *xmltree.Node) (*Response, []received, error) {
 	for _, child := range n.All(AssertionNamespace, "Assertion") {
 		a := r.assertion(child)
 		assertions, response.Assertions = append(assertions, a), append(response.Assertions, a.Assertion)
-		if a.Issuer != assertions[0].Issuer {
-			r.fail(errors.New("its assertions name different issuers"))
+		if a.Issuer != assertions[0].Issuer || a.Subject.Name != assertions[0].Subject.Name {
+			r.fail(errors.New("its assertions name different issuers or subjects"))
 		}
 	}
 	if len(assertions) > maxAssertions {

@@ -38,6 +38,8 @@ const (
 	Warning Outcome = "warning"
 	Skipped Outcome = "skipped"
 	Failed  Outcome = "failed"
+	// Untrusted is one trust method's, where another may yet pass.
+	Untrusted Outcome = "untrusted"
 )
 
 // Step is one check, in words.
@@ -203,7 +205,7 @@ func (j *judgement) checkSignature(what string, issuer *metadata.Entity, role me
 	}
 	decision, err := trust.Signature(issuer, role, s, j.at)
 	for _, attempt := range decision.Attempts {
-		outcome := Skipped
+		outcome := Untrusted
 		if attempt.Trusted {
 			outcome = Passed
 		}

@@ -2,6 +2,7 @@ package signing
 
 import (
 	"bufio"
+	"fmt"
 	"io"
 	"slices"
 	"strings"
@@ -26,6 +27,8 @@ func inherit(s *xmlstream.Scanner) inheritance {
 	return inheritance{bindings, attrs}
 }
 
+const firstAllowance, allowancePerElement = 64 << 10, 128
+
 // canonicaliser writes one element, given token by token, in canonical form.
 // Its writer is a hash, which never fails.
 type canonicaliser struct {
@@ -35,13 +38,19 @@ type canonicaliser struct {
 	started  bool
 	rendered xmlstream.Scope
 	declare  []xmlstream.Binding
+	// allowance is the bytes of namespaces that may still be written. Exclusive
+	// C14N repeats them, so a small document could otherwise cost a great deal.
+	allowance int
 }
 
 func newCanonicaliser(w io.Writer, method canonicalMethod, apex inheritance) *canonicaliser {
-	return &canonicaliser{canonicalMethod: method, out: bufio.NewWriter(w), apex: apex}
+	return &canonicaliser{canonicalMethod: method, out: bufio.NewWriter(w), apex: apex, allowance: firstAllowance}
 }
 
 func (c *canonicaliser) write(t *xmlstream.Token) {
+	if c.allowance < 0 {
+		return
+	}
 	switch t.Kind {
 	case xmlstream.Start:
 		c.start(t)
@@ -83,8 +92,13 @@ func (c *canonicaliser) start(t *xmlstream.Token) {
 			attrs = slices.CompactFunc(attrs, func(a, b xmlstream.Attr) bool { return a.Name == b.Name })
 		}
 	}
+	c.allowance += allowancePerElement
+	for _, b := range t.Bindings {
+		c.allowance += len(b.URI)
+	}
 	c.put("<", t.Name.Qualified)
 	for _, b := range c.declarations(t, bindings) {
+		c.allowance -= len(b.URI)
 		c.put(" xmlns")
 		if b.Prefix != "" {
 			c.put(":", b.Prefix)
@@ -154,4 +168,9 @@ func (c *canonicaliser) put(parts ...string) {
 	}
 }
 
-func (c *canonicaliser) flush() { _ = c.out.Flush() }
+func (c *canonicaliser) finish() error {
+	if c.allowance < 0 {
+		return fmt.Errorf("its canonical form repeats more namespace text than the limit of %d bytes an element", allowancePerElement)
+	}
+	return c.out.Flush()
+}

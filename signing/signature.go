@@ -147,7 +147,9 @@ func parseSignature(tokens []*xmlstream.Token, around inheritance) (*Signature, 
 	for _, t := range info.tokens {
 		c.write(t)
 	}
-	c.flush()
+	if err := c.finish(); err != nil {
+		return nil, nil, err
+	}
 	s := &Signature{method: method, signed: hash.Sum(nil), SHA1: method.hash == crypto.SHA1 || ref.hash == crypto.SHA1}
 	_, s.Algorithm, _ = strings.Cut(uri, "#")
 	if s.value, err = root.children[1].base64(); err != nil {

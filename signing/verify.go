@@ -16,7 +16,7 @@ import (
 const maxHeld = 32 << 20
 
 var (
-	// ErrUnsigned means that the element has no Signature.
+	// ErrUnsigned means that the element was read whole, and has no Signature.
 	ErrUnsigned = errors.New("it is not signed")
 	// ErrAltered means that the element's digest is not the signed one.
 	ErrAltered = errors.New("it was changed after it was signed (the digest does not match); use the signer's original, not reformatted or edited")
@@ -37,7 +37,9 @@ func Verify(r io.Reader, h Handler, trust func(*Signature) error, options Option
 	if v.idRepeated && v.reference.uri != "" {
 		return fmt.Errorf("a second element has the signed ID %.80q, so the signature is ambiguous", v.id)
 	}
-	v.canonical.flush()
+	if err := v.canonical.finish(); err != nil {
+		return err
+	}
 	if !bytes.Equal(v.digest.Sum(nil), v.reference.digest) {
 		return ErrAltered
 	}
@@ -94,7 +96,7 @@ func (v *verifier) write(t *xmlstream.Token) {
 func (v *verifier) hold(list *[]*xmlstream.Token, t *xmlstream.Token) error {
 	clone, size := t.Clone()
 	if v.heldSize += size; v.heldSize > maxHeld {
-		return fmt.Errorf("%w: no whole Signature stands before line %d, and in a large document it must come first", ErrUnsigned, t.Line)
+		return fmt.Errorf("it is not signed at its start: no Signature ends before line %d, and in a large document it must come first", t.Line)
 	}
 	*list = append(*list, clone)
 	return nil

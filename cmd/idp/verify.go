@@ -99,7 +99,7 @@ func newVerifyResult(report *assertion.Report, err error) verifyResult {
 
 func writeSteps(w io.Writer, report *assertion.Report) {
 	for _, step := range report.Steps {
-		fmt.Fprintf(w, "%-8s %-12s %s\n", step.Outcome, step.Name, step.Detail)
+		fmt.Fprintf(w, "%-9s %-12s %s\n", step.Outcome, step.Name, step.Detail)
 	}
 	if report.Response == nil {
 		fmt.Fprintln(w, "\nAn SP would refuse this Response.")
