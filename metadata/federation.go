@@ -70,7 +70,8 @@ func Open(ctx context.Context, sources []Source, log *slog.Logger) (*Federation,
 	return (&Federation{log: log}).Reopen(ctx, sources)
 }
 
-// Reopen is like [Open], but keeps what f holds for each unchanged source.
+// Reopen is like [Open], but keeps what f holds for each unchanged source. As f
+// is there to fall back on, a new URL that gives no metadata is an error.
 func (f *Federation) Reopen(ctx context.Context, sources []Source) (*Federation, error) {
 	next := &Federation{log: f.log}
 	for _, source := range sources {
@@ -79,6 +80,9 @@ func (f *Federation) Reopen(ctx context.Context, sources []Source) (*Federation,
 			continue
 		}
 		opened, err := openFeed(ctx, source, f.log.With("source", source.Name()))
+		if err == nil && source.URL != "" && len(f.feeds) > 0 && opened.status().Indexes == nil {
+			err = opened.status().Err
+		}
 		if err != nil {
 			return nil, fmt.Errorf("metadata %s: %w", source.Name(), err)
 		}

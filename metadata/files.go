@@ -74,7 +74,7 @@ func (f *files) readChanged(paths []string, source Source) (indexes []*Index, fa
 		entry := f.known[path]
 		if info, err := os.Stat(path); err != nil {
 			entry.info, entry.err = nil, err
-		} else if old := entry.info; old == nil || !os.SameFile(old, info) || old.Size() != info.Size() || !old.ModTime().Equal(info.ModTime()) || old.Mode() != info.Mode() {
+		} else if changed(entry.info, info) || errors.As(entry.err, new(*os.PathError)) { // chown changes nothing that shows
 			index, err := readFile(path, source.Options)
 			if entry.info, entry.err = info, err; err == nil {
 				entry.index = index
@@ -93,6 +93,10 @@ func (f *files) readChanged(paths []string, source Source) (indexes []*Index, fa
 	}
 	f.known = known
 	return indexes, failures
+}
+
+func changed(old, now os.FileInfo) bool {
+	return old == nil || !os.SameFile(old, now) || old.Size() != now.Size() || !old.ModTime().Equal(now.ModTime())
 }
 
 func listFiles(source Source) (paths []string, err error) {

@@ -2,6 +2,7 @@ package metadata
 
 import (
 	"bufio"
+	"cmp"
 	"compress/gzip"
 	"context"
 	"crypto"
@@ -10,6 +11,7 @@ import (
 	"io"
 	"time"
 
+	"shibidp/internal/xmlstream"
 	"shibidp/signing"
 )
 
@@ -80,7 +82,8 @@ type Options struct {
 // Read verifies and indexes a document, which may be gzipped. An expired one is
 // read too: validity is judged at each look-up.
 func Read(r io.Reader, options Options) (*Index, error) {
-	buffered := bufio.NewReader(r)
+	// The limit holds before decompression too, since a download is saved as it comes.
+	buffered := bufio.NewReader(xmlstream.Limit(r, cmp.Or(options.MaxSize, signing.DefaultMaxSize)))
 	r = buffered
 	if magic, _ := buffered.Peek(2); string(magic) == "\x1f\x8b" {
 		var err error

@@ -85,7 +85,7 @@ func (r *remote) refresh(ctx context.Context) time.Duration {
 // has nothing newer.
 func (r *remote) download(ctx context.Context, source Source, current *Index) (*Index, error) {
 	response, err := fetch.Get(ctx, source.URL, r.conditions)
-	if errors.Is(err, fetch.StatusError{Code: http.StatusNotModified}) && len(r.conditions) > 0 {
+	if errors.Is(err, fetch.ErrNotModified) {
 		if err := current.CheckValid(time.Now()); err != nil {
 			r.conditions = nil // in case the validators are what is wrong
 			return nil, err
@@ -111,11 +111,6 @@ func (r *remote) download(ctx context.Context, source Source, current *Index) (*
 	if err := pending.keep(); err != nil {
 		r.log.Error("metadata not saved, so a restart needs the federation to be up; check cache_directory", "error", err)
 	}
-	r.conditions = http.Header{}
-	for validator, condition := range map[string]string{"ETag": "If-None-Match", "Last-Modified": "If-Modified-Since"} {
-		if value := response.Header.Get(validator); value != "" {
-			r.conditions.Set(condition, value)
-		}
-	}
+	r.conditions = fetch.Conditions(response)
 	return index, nil
 }

@@ -28,7 +28,9 @@ func (c *Config) readMetadata(top *section) {
 		if kinds := slices.DeleteFunc([]string{"file", "directory", "url", "mdq"}, func(k string) bool { return !s.get(k).present() }); len(kinds) != 1 {
 			item.fail("a source has exactly one of file, directory, url and mdq; start each source with its own -")
 		} else if kinds[0] == "url" || kinds[0] == "mdq" {
-			s.get(kinds[0]).webURL("https", "http")
+			if u := s.get(kinds[0]).webURL("https", "http"); u != nil && u.User != nil {
+				s.get(kinds[0]).fail("it must hold no user or password, as it is shown in logs and metrics")
+			}
 			s.get("signer").required("federation.crt, the certificate that signs this metadata")
 		}
 		s.get("signer").texts()

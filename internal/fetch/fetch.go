@@ -3,6 +3,7 @@ package fetch
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"maps"
 	"net"
@@ -33,6 +34,20 @@ func (e StatusError) Error() string {
 	return fmt.Sprintf("the server answered %d %s", e.Code, http.StatusText(e.Code))
 }
 
+// ErrNotModified answers a request that had [Conditions].
+var ErrNotModified = errors.New("the copy in use is current")
+
+// Conditions returns the headers that ask whether a response has changed.
+func Conditions(response *http.Response) http.Header {
+	conditions := http.Header{}
+	for validator, condition := range map[string]string{"ETag": "If-None-Match", "Last-Modified": "If-Modified-Since"} {
+		if value := response.Header.Get(validator); value != "" {
+			conditions.Set(condition, value)
+		}
+	}
+	return conditions
+}
+
 // Get returns a 200 response, whose body the caller closes.
 func Get(ctx context.Context, url string, header http.Header) (*http.Response, error) {
 	request, err := http.NewRequestWithContext(ctx, http.MethodGet, url, nil)
@@ -46,9 +61,12 @@ func Get(ctx context.Context, url string, header http.Header) (*http.Response, e
 	if err != nil {
 		return nil, err
 	}
-	if response.StatusCode != http.StatusOK {
-		response.Body.Close()
-		return nil, StatusError{response.StatusCode}
+	if response.StatusCode == http.StatusOK {
+		return response, nil
 	}
-	return response, nil
+	response.Body.Close()
+	if response.StatusCode == http.StatusNotModified && header.Get("If-None-Match")+header.Get("If-Modified-Since") != "" {
+		return nil, ErrNotModified
+	}
+	return nil, StatusError{response.StatusCode}
 }

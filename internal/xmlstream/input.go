@@ -48,10 +48,9 @@ func decode(r io.Reader) (io.Reader, error) {
 	return nil, &SyntaxError{1, fmt.Sprintf("the encoding %.40q is not supported; use UTF-8, UTF-16 or ISO-8859-1", declared[1])}
 }
 
-// ErrTooLarge is wrapped by the error for a document past its size limit.
-var ErrTooLarge = errors.New("the document is larger than the limit")
+// Limit returns a reader that fails past limit, where io.LimitReader would end quietly.
+func Limit(r io.Reader, limit int64) io.Reader { return &limited{r: r, limit: limit} }
 
-// limited fails, where io.LimitReader would end quietly.
 type limited struct {
 	r           io.Reader
 	read, limit int64
@@ -60,7 +59,7 @@ type limited struct {
 func (l *limited) Read(p []byte) (int, error) {
 	n, err := l.r.Read(p)
 	if l.read += int64(n); l.read > l.limit {
-		return 0, fmt.Errorf("%w of %d bytes", ErrTooLarge, l.limit)
+		return 0, fmt.Errorf("the document is larger than the limit of %d bytes; for metadata, max_size_mb or --max-size-mb raises it", l.limit)
 	}
 	return n, err
 }

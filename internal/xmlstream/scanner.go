@@ -25,7 +25,7 @@ type Scanner struct {
 
 // NewScanner returns a Scanner that refuses more than maxSize bytes of r.
 func NewScanner(r io.Reader, maxSize int64) (*Scanner, error) {
-	decoded, err := decode(&limited{r: r, limit: maxSize})
+	decoded, err := decode(Limit(r, maxSize))
 	if err != nil {
 		return nil, err
 	}
