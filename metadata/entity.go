@@ -8,6 +8,7 @@ package metadata
 
 import (
 	"crypto/rsa"
+	"iter"
 	"net/url"
 	"slices"
 	"strings"
@@ -29,6 +30,12 @@ const (
 	BrowserPOST     = "urn:oasis:names:tc:SAML:1.0:profiles:browser-post"
 	BrowserArtifact = "urn:oasis:names:tc:SAML:1.0:profiles:artifact-01"
 	soapBinding     = "urn:oasis:names:tc:SAML:1.0:bindings:SOAP-binding"
+)
+
+// Limits, in bytes.
+const (
+	MaxEntityID = 1024 // the schema's
+	MaxLocation = 2048
 )
 
 // Entity is an EntityDescriptor.
@@ -55,7 +62,7 @@ type Note struct {
 // level holds what an entity or a group states for itself and all below it.
 type level struct {
 	parent      *level
-	name        string
+	names       []string // a group's Name, if it has one
 	validUntil  time.Time
 	broken      error
 	registrar   string
@@ -63,26 +70,31 @@ type level struct {
 	authorities []*KeyAuthority
 }
 
-func inherited[T comparable](e *Entity, own func(*level) []T) (all []T) {
-	var none T
-	for l := e.level; l != nil; l = l.parent {
-		all = append(all, own(l)...)
+// inherited yields an entity's own values, then its groups', outwards.
+func inherited[T any](e *Entity, own func(*level) []T) iter.Seq[T] {
+	return func(yield func(T) bool) {
+		for l := e.level; l != nil; l = l.parent {
+			for _, value := range own(l) {
+				if !yield(value) {
+					return
+				}
+			}
+		}
 	}
-	return slices.DeleteFunc(all, func(v T) bool { return v == none })
 }
 
-// Groups returns the names of the enclosing EntitiesDescriptors, innermost first.
-func (e *Entity) Groups() []string {
-	return inherited(e, func(l *level) []string { return []string{l.name} })
+// Groups yields the names of the enclosing EntitiesDescriptors, innermost first.
+func (e *Entity) Groups() iter.Seq[string] {
+	return inherited(e, func(l *level) []string { return l.names })
 }
 
-// Categories returns its entity categories, with those of its groups.
-func (e *Entity) Categories() []string {
+// Categories yields its entity categories, with those of its groups.
+func (e *Entity) Categories() iter.Seq[string] {
 	return inherited(e, func(l *level) []string { return l.categories })
 }
 
-// KeyAuthorities returns its own KeyAuthorities, then its groups', outwards.
-func (e *Entity) KeyAuthorities() []*KeyAuthority {
+// KeyAuthorities yields its own KeyAuthorities, then its groups', outwards.
+func (e *Entity) KeyAuthorities() iter.Seq[*KeyAuthority] {
 	return inherited(e, func(l *level) []*KeyAuthority { return l.authorities })
 }
 
@@ -175,10 +187,11 @@ type Endpoint struct {
 	Line                     int
 }
 
-// IsWeb reports whether the Location is an absolute http or https URL.
+// IsWeb reports whether the Location is an absolute http or https URL, no longer
+// than [MaxLocation].
 func (e Endpoint) IsWeb() bool {
 	u, err := url.Parse(e.Location)
-	return err == nil && (u.Scheme == "https" || u.Scheme == "http") && u.Hostname() != ""
+	return err == nil && len(e.Location) <= MaxLocation && (u.Scheme == "https" || u.Scheme == "http") && u.Hostname() != ""
 }
 
 // Key is a KeyDescriptor.

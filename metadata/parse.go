@@ -14,11 +14,7 @@ import (
 	"shibidp/signing"
 )
 
-const (
-	entityCategory = "http://macedir.org/entity-category"
-	// MaxEntityID is the schema's limit on an entityID, in bytes.
-	MaxEntityID = 1024
-)
+const entityCategory = "http://macedir.org/entity-category"
 
 // parser builds an Index from the elements that grammar names.
 type parser struct {
@@ -148,7 +144,9 @@ func (p *parser) startLevel(e signing.Element, n node) error {
 		p.index.ValidUntil, p.index.cacheDuration = p.level.validUntil, parseDuration(e.Attr("cacheDuration"))
 	}
 	if n == inGroup {
-		p.level.name = strings.TrimSpace(e.Attr("Name"))
+		if name := strings.TrimSpace(e.Attr("Name")); name != "" {
+			p.level.names = []string{name}
+		}
 		return nil
 	}
 	p.index.Count++

@@ -15,7 +15,6 @@ import (
 // Limits on a request, in bytes.
 const (
 	maxQuery  = 36 << 10 // room for every value at its limit, fully escaped
-	maxShire  = 2048
 	maxTarget = 8192
 )
 
@@ -53,7 +52,7 @@ func ParseRequest(query string) (Request, error) {
 	for _, p := range []struct {
 		name, value string
 		limit       int
-	}{{"providerId", r.ProviderID, metadata.MaxEntityID}, {"shire", r.Shire, maxShire}, {"target", r.Target, maxTarget}} {
+	}{{"providerId", r.ProviderID, metadata.MaxEntityID}, {"shire", r.Shire, metadata.MaxLocation}, {"target", r.Target, maxTarget}} {
 		switch {
 		case p.value == "" && p.name != "target":
 			return r, &Refusal{Code: MissingParameter, Detail: p.name + " is missing or empty", Hint: missingHint(p.name, query)}

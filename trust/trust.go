@@ -11,6 +11,7 @@ import (
 	"crypto/x509"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -95,7 +96,7 @@ func decide(entity *metadata.Entity, kind metadata.RoleKind, p proof, at time.Ti
 	var d Decision
 	if d.try(X509)(matchKey(certified, "X509Certificate", p)) ||
 		d.try(RSAKeyValue)(matchKey(bare, "RSAKeyValue", p)) ||
-		d.try(PKIX)(validatePKIX(names, entity.KeyAuthorities(), p, at)) {
+		d.try(PKIX)(validatePKIX(names, slices.Collect(entity.KeyAuthorities()), p, at)) {
 		return d, nil
 	}
 	reasons := make([]string, len(d.Attempts))

@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"errors"
+	"fmt"
 
 	"github.com/spf13/cobra"
 
@@ -33,6 +34,9 @@ func (s *sources) examiner(cmd *cobra.Command) (check.Examiner, error) {
 		return x, usageError(cmd, errors.New("give either --metadata or --config"))
 	case s.file != "":
 		index, err := s.read(cmd, s.file)
+		if err == nil && index.Signature != nil && index.Signature.SHA1 {
+			cmd.PrintErrln("idp: warning:", sha1Warning)
+		}
 		x.Checker, x.Indexes = sso.Checker{Metadata: index, Artifact: true}, []*metadata.Index{index}
 		return x, err
 	case len(s.signers) > 0:
@@ -48,6 +52,11 @@ func (s *sources) examiner(cmd *cobra.Command) (check.Examiner, error) {
 	}
 	s.forbidSHA1 = s.forbidSHA1 || c.ForbidSHA1
 	x.Checker, x.Indexes, x.SSOURL = c.Checker(federation), check.Indexes(federation), c.SSOURL()
+	for _, status := range federation.Status() {
+		if status.Err != nil {
+			x.Faults = append(x.Faults, fmt.Errorf("%s: %w", status.Source.Name(), status.Err))
+		}
+	}
 	return x, nil
 }
 

@@ -29,6 +29,8 @@ func metadataPrintCommand() *cobra.Command {
 	return cmd
 }
 
+const sha1Warning = "the metadata's signature uses SHA-1, which is weak; ask its publisher for SHA-256"
+
 // metadataResult is the output of `idp metadata verify`.
 type metadataResult struct {
 	Valid bool   `json:"valid"`
@@ -83,7 +85,7 @@ func metadataVerifyCommand() *cobra.Command {
 
 func (r *metadataResult) describe(cmd *cobra.Command, index *metadata.Index, doc *document) {
 	r.ValidUntil, r.Entities, r.Skipped = index.ValidUntil, index.Count, append(r.Skipped, index.Skipped...)
-	at := doc.at.value()
+	at, seen := doc.at.value(), map[string]bool{}
 	for _, entity := range index.Entities {
 		if entity.Role(metadata.IdP) != nil {
 			r.IdPs++
@@ -91,8 +93,11 @@ func (r *metadataResult) describe(cmd *cobra.Command, index *metadata.Index, doc
 		if entity.Role(metadata.SP) != nil {
 			r.SPs++
 		}
-		if usable, _ := (sso.Checker{Metadata: index, Artifact: true}).Endpoints(cmd.Context(), entity.ID, at); len(usable) > 0 && usable[0].Entity() == entity {
-			r.UsableSPs++
+		if !seen[entity.ID] {
+			seen[entity.ID] = true
+			if _, err := (sso.Checker{Metadata: index, Artifact: true}).Endpoints(cmd.Context(), entity.ID, at); err == nil {
+				r.UsableSPs++
+			}
 		}
 		if !entity.ValidUntil.IsZero() && !at.Before(entity.ValidUntil) {
 			r.Expired++
@@ -102,7 +107,7 @@ func (r *metadataResult) describe(cmd *cobra.Command, index *metadata.Index, doc
 	case index.Signer != nil:
 		r.Signer = describeSigner(index, doc.signers)
 		if index.Signature.SHA1 {
-			r.Warnings = append(r.Warnings, "the signature uses SHA-1, which is weak; ask the publisher for SHA-256")
+			r.Warnings = append(r.Warnings, sha1Warning)
 		}
 		if index.ValidUntil.IsZero() {
 			r.Warnings = append(r.Warnings, "it has no validUntil, so an old copy stays valid for ever")

@@ -28,8 +28,8 @@ func (r *Rule) selects(sp *metadata.Entity) bool {
 		return len(wanted) == 0 || slices.ContainsFunc(has, func(v string) bool { return slices.Contains(wanted, v) })
 	}
 	return len(r.Entities)+len(r.Groups)+len(r.Categories)+len(r.Registrars) > 0 &&
-		matches(r.Entities, sp.ID, Everyone) && matches(r.Groups, sp.Groups()...) &&
-		matches(r.Categories, sp.Categories()...) && matches(r.Registrars, sp.RegistrationAuthority())
+		matches(r.Entities, sp.ID, Everyone) && matches(r.Groups, slices.Collect(sp.Groups())...) &&
+		matches(r.Categories, slices.Collect(sp.Categories())...) && matches(r.Registrars, sp.RegistrationAuthority())
 }
 
 // covers reports whether a list of values includes v, with or without its scope,

@@ -72,6 +72,8 @@ type Examiner struct {
 	Checker sso.Checker
 	// Indexes are what Checker looks in, as far as they can be listed.
 	Indexes []*metadata.Index
+	// Faults are why other sources, or parts of them, could not be read.
+	Faults []error
 	// SSOURL starts each login link. Empty gives none.
 	SSOURL string
 	At     time.Time
@@ -94,6 +96,9 @@ func (x Examiner) Run(ctx context.Context, subject string) Report {
 		}
 	}
 	report := Report{SPs: []SP{}, Findings: []Finding{}, Summary: []Tally{}}
+	for _, fault := range x.Faults {
+		report.Findings = append(report.Findings, unreadableMetadata(fault))
+	}
 	switch subject = strings.TrimSpace(subject); {
 	case subject == "":
 		x.everySP(ctx, &report)
@@ -108,7 +113,7 @@ func (x Examiner) Run(ctx context.Context, subject string) Report {
 
 // Unreadable returns the report on metadata that could not be read at all.
 func Unreadable(err error) Report {
-	report := Report{SPs: []SP{}, Findings: []Finding{{Severity: Error, Code: "unreadable-metadata", Message: err.Error(), Fix: "Mend the file, or get it again."}}}
+	report := Report{SPs: []SP{}, Findings: []Finding{unreadableMetadata(err)}}
 	report.count()
 	return report
 }
@@ -139,18 +144,18 @@ func (x Examiner) request(ctx context.Context, link string) SP {
 func (x Examiner) sp(ctx context.Context, request sso.Request) SP {
 	result := SP{EntityID: request.ProviderID, Endpoints: []string{}}
 	usable, err := x.Checker.Endpoints(ctx, request.ProviderID, x.At)
-	r := review{Examiner: x, request: request, findings: []Finding{}}
+	r := review{Examiner: x, request: request, usable: map[string]string{}, findings: []Finding{}}
 	for _, endpoint := range usable {
-		if r.entity = endpoint.Entity(); !slices.Contains(result.Endpoints, endpoint.Service().Location) {
-			result.Endpoints = append(result.Endpoints, endpoint.Service().Location)
+		if acs := endpoint.Service(); r.usable[acs.Location] == "" {
+			r.entity, r.usable[acs.Location], result.Endpoints = endpoint.Entity(), acs.Binding, append(result.Endpoints, acs.Location)
 		}
 	}
-	r.endpoints = result.Endpoints
 	if err == nil {
 		request.Shire = cmp.Or(request.Shire, result.Endpoints[0])
 		var endpoint sso.Endpoint
 		endpoint, err = x.Checker.Check(ctx, request, x.At)
 		request.Shire, request.Time = endpoint.Service().Location, time.Time{}
+		r.byArtifact = endpoint.Service().Binding == metadata.BrowserArtifact
 	}
 	if result.Works = err == nil; result.Works && x.SSOURL != "" {
 		result.LoginLink = x.SSOURL + "?" + request.Query()
@@ -195,6 +200,10 @@ func (x Examiner) everySP(ctx context.Context, report *Report) {
 		report.Findings = append(report.Findings, Finding{Severity: Error, Code: "no-sps", Message: "the metadata lists no SP",
 			Fix: "Give the metadata of an SP or a federation; it has an SPSSODescriptor. An MDQ source cannot be listed, so name an entityID."})
 	}
+}
+
+func unreadableMetadata(err error) Finding {
+	return Finding{Severity: Error, Code: "unreadable-metadata", Message: err.Error(), Fix: "Mend the file, or get it again."}
 }
 
 func unreadableEntity(index *metadata.Index, skip metadata.Skip) Finding {

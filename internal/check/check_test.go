@@ -69,9 +69,13 @@ func TestKeyAndContactWarnings(t *testing.T) {
 	template.NotAfter = time.Now().Add(-time.Minute)
 	old := Must(Certify(template, Must(rsa.GenerateKey(rand.Reader, 1024)), nil))
 	acs := Consumer(metadata.BrowserPOST, site.Shire, 1)
-	x := examiner(site.Federation(SP("old", Key(X509Data(old)), acs), SP("bare", acs)), time.Now())
+	x := examiner(site.Federation(SP("old", Key(X509Data(old)), acs), SP("bare", acs), SP("artifact", Consumer(metadata.BrowserArtifact, site.Shire, 1)),
+		SP("long", Consumer(metadata.BrowserPOST, site.Shire+strings.Repeat("x", 2048), 1))), time.Now())
 	Contains(t, fmt.Sprint(x.Run(t.Context(), "old").Summary), "weak-key", "expired-certificate")
 	Contains(t, fmt.Sprint(x.Run(t.Context(), "bare").Summary), "no-key", "no-contact", "no-display-name")
+	Contains(t, fmt.Sprint(x.Run(t.Context(), "long").Summary), "no-endpoint", "unusable-endpoint")
+	x.Checker.Artifact = true
+	Contains(t, fmt.Sprint(x.Run(t.Context(), "artifact").Summary), "artifact-only")
 	if sound := x.Run(t.Context(), site.SP); len(sound.Summary) > 0 || !strings.HasPrefix(sound.SPs[0].LoginLink, "https://idp.example.org/SSO?providerId=") {
 		t.Errorf("a sound SP gave %+v", sound)
 	}

@@ -19,10 +19,11 @@ import (
 // review collects the findings for one SP.
 type review struct {
 	Examiner
-	request   sso.Request
-	entity    *metadata.Entity // nil if it was not found
-	endpoints []string
-	findings  []Finding
+	request    sso.Request
+	entity     *metadata.Entity  // nil if it was not found
+	usable     map[string]string // bindings, by Location
+	byArtifact bool              // the login in question would use one
+	findings   []Finding
 }
 
 func (r *review) add(severity Severity, code string, line int, message, fix, snippet string) {
@@ -36,6 +37,12 @@ func (r *review) place() place {
 		}
 	}
 	return place{r.entity, &metadata.Index{}}
+}
+
+// isOfFile reports whether a validUntil is that of a whole aggregate.
+func (r *review) isOfFile(until time.Time) bool {
+	index := r.place().index
+	return until.Equal(index.ValidUntil) && len(index.Entities) > 1
 }
 
 // roles returns the SP roles that are meant for SAML 1, whether they work or not.
@@ -82,13 +89,12 @@ func (r *review) explain(refusal *sso.Refusal) {
 		r.unknown(refusal)
 	case sso.ExpiredMetadata:
 		line, until := r.entity.Line, r.entity.ValidUntil
-		if r.expiry(until, false) == nil || until.After(r.At) {
-			line, until = role.Line, role.ValidUntil
+		for _, role := range r.entity.Roles {
+			if role.Kind == metadata.SP && role.Expired(r.At) && !role.ValidUntil.Equal(r.entity.ValidUntil) {
+				line, until = role.Line, role.ValidUntil
+			}
 		}
-		finding := cmp.Or(r.expiry(until, until.Equal(r.place().index.ValidUntil)), &Finding{})
-		if finding.Severity != Error {
-			finding.Message, finding.Fix = refusal.Detail, "Publish it with a later validUntil."
-		}
+		finding := r.expiry(until, r.isOfFile(until))
 		r.add(Error, code, line, finding.Message, finding.Fix, "")
 	case sso.NoSAML11:
 		r.noSAML11(refusal, role)
@@ -104,7 +110,7 @@ func (r *review) explain(refusal *sso.Refusal) {
 		}
 		r.add(Error, code, role.Line, strings.TrimSpace(fmt.Sprintf("the shire %q is not registered. %s", r.request.Shire, refusal.Hint)), fix, snippet)
 	default:
-		r.add(Error, code, 0, refusal.Error(), "Run `idp doctor` to see which metadata source fails.", "")
+		r.add(Error, code, 0, "a metadata source cannot answer just now", "The IdP's operator can see why with `idp doctor`.", "")
 	}
 }
 
@@ -178,7 +184,7 @@ func (r *review) mistypedBindings(refused bool) {
 				continue
 			}
 			severity := Error
-			if !refused && r.request.Shire != "" || slices.Contains(r.endpoints, acs.Location) {
+			if !refused && r.request.Shire != "" || r.usable[acs.Location] != "" {
 				severity = Warning
 			}
 			r.add(severity, "mistyped-binding", acs.Line, fmt.Sprintf("the binding %q is not one of SAML 1.1's, so %s cannot be used", acs.Binding, acs.Location),

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"slices"
 )
 
 // Example is a finding and the SP that it is about, if any.
@@ -40,7 +41,7 @@ func (r Report) Groups(all bool) (groups []Group) {
 }
 
 // IsSingle reports whether the report is about one SP alone.
-func (r Report) IsSingle() bool { return len(r.SPs) == 1 && len(r.Findings) == 0 }
+func (r Report) IsSingle() bool { return len(r.SPs) == 1 }
 
 // Where returns the file and line, or "".
 func (f Finding) Where() string {
@@ -68,7 +69,9 @@ func plural(n int, noun string) string {
 // WriteText writes the report for people.
 func (r Report) WriteText(w io.Writer, all bool) {
 	if r.IsSingle() {
-		r.SPs[0].writeText(w)
+		sp := r.SPs[0]
+		sp.Findings = slices.Concat(r.Findings, sp.Findings)
+		sp.writeText(w)
 		return
 	}
 	for _, g := range r.Groups(all) {

@@ -25,7 +25,7 @@ func (r *review) warn() {
 	}
 	e := r.entity
 	until := roles[0].ValidUntil
-	if finding := r.expiry(until, until.Equal(r.place().index.ValidUntil) && len(r.place().index.Entities) > 1); finding != nil && finding.Severity == Warning {
+	if finding := r.expiry(until, r.isOfFile(until)); finding != nil && finding.Severity == Warning {
 		r.add(Warning, finding.Code, e.Line, finding.Message, finding.Fix, "")
 	}
 	for _, note := range e.Padded {
@@ -34,9 +34,18 @@ func (r *review) warn() {
 		r.add(Warning, "padded-value", note.Line, note.Text+" has white space around it; this IdP trims that, but others may not",
 			"Remove the white space.", fmt.Sprintf(`%s="%s"`, name, html.EscapeString(strings.TrimSpace(value))))
 	}
+	if r.byArtifact {
+		r.add(Warning, "artifact-only", roles[0].Line, "this login is by artifact, which works only at an IdP that has a back channel",
+			"Use a browser-post endpoint where the IdP has none.", "")
+	}
+	var hasAuthority bool
+	for range e.KeyAuthorities() {
+		hasAuthority = true
+		break
+	}
 	for _, role := range roles {
 		r.endpointWarnings(role)
-		r.keyWarnings(role)
+		r.keyWarnings(role, hasAuthority)
 	}
 	if len(e.Contacts) == 0 {
 		r.add(Warning, "no-contact", e.Line, "it has no contact with an e-mail address, so error pages cannot say whom to ask", "Add a contact after the roles.",
@@ -72,7 +81,7 @@ func (r *review) endpointWarnings(role *metadata.Role) {
 		switch {
 		case acs.Binding != metadata.BrowserPOST && acs.Binding != metadata.BrowserArtifact:
 		case !acs.IsWeb():
-			r.add(Warning, "unusable-endpoint", acs.Line, fmt.Sprintf("%q is not an http or https URL, so it is ignored", acs.Location), "Write the whole address, or remove the endpoint.", "")
+			r.add(Warning, "unusable-endpoint", acs.Line, fmt.Sprintf("%.200q is not an http or https URL of at most 2048 bytes, so it is ignored", acs.Location), "Write the whole address, or remove the endpoint.", "")
 		case isHTTP && !plain[host]:
 			plain[host] = true // once for each host
 			r.add(Warning, "http-endpoint", acs.Line, acs.Location+" is plain http, so anyone on the network can take a user's login",
@@ -81,7 +90,7 @@ func (r *review) endpointWarnings(role *metadata.Role) {
 	}
 }
 
-func (r *review) keyWarnings(role *metadata.Role) {
+func (r *review) keyWarnings(role *metadata.Role, hasAuthority bool) {
 	const keyLine = `<KeyDescriptor use="signing"><ds:KeyInfo><ds:X509Data><ds:X509Certificate>BASE64</ds:X509Certificate></ds:X509Data></ds:KeyInfo></KeyDescriptor>`
 	var explicit bool
 	var named *metadata.Key
@@ -106,7 +115,7 @@ func (r *review) keyWarnings(role *metadata.Role) {
 			}
 		}
 	}
-	switch hasAuthority := len(r.entity.KeyAuthorities()) > 0; {
+	switch {
 	case explicit || named != nil && hasAuthority:
 	case named != nil:
 		r.add(Warning, "keyname-without-authority", named.Line, fmt.Sprintf("the KeyName %q has no shibmd:KeyAuthority to vouch for it, so the SP cannot query attributes or resolve artifacts", named.Names[0]),
