@@ -37,7 +37,9 @@ type User struct {
 }
 
 // Values returns an attribute's values, whatever the case of name.
-func (u *User) Values(name string) []string { return u.Attributes[strings.ToLower(name)] }
+func (u *User) Values(name string) []string {
+	return u.Attributes[strings.TrimSuffix(strings.ToLower(name), ";binary")]
+}
 
 var (
 	// ErrNoUser means that a username selects no account, or more than one.

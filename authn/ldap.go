@@ -11,6 +11,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"time"
 	"unicode"
 	"unicode/utf8"
@@ -50,6 +51,8 @@ type LDAP struct {
 	config  LDAPConfig
 	servers []*server
 	slots   chan struct{}
+	// bindTime is a moving average, in nanoseconds, of binds as real accounts.
+	bindTime atomic.Int64
 }
 
 // uniqueIDs are the attributes in which servers keep an entry's permanent ID.
@@ -181,14 +184,28 @@ func (d *LDAP) CheckPassword(ctx context.Context, user *User, password string) e
 		request.Username, request.Password = "cn=no such user,"+d.config.BaseDN, rand.Text()
 	}
 	var verdict error
+	var took time.Duration
 	err := d.withServer(ctx, binding, func(c *ldap.Conn) (err error) {
+		start := time.Now()
 		verdict, err = judgeBind(c.SimpleBind(request))
+		took = time.Since(start)
 		return err
 	})
-	if err == nil && user == nil {
-		return ErrWrongPassword
+	if err != nil {
+		return err
 	}
-	return cmp.Or(err, verdict)
+	usual := time.Duration(d.bindTime.Load())
+	if user == nil {
+		verdict = ErrWrongPassword
+	} else {
+		d.bindTime.Store(int64(cmp.Or(usual, took)*7+took) / 8)
+	}
+	// A server hashes no password for an entry that does not exist, so every
+	// failure is drawn out to the same length.
+	if errors.Is(verdict, ErrWrongPassword) {
+		time.Sleep(min(2*usual+2*time.Millisecond, time.Second) - took)
+	}
+	return verdict
 }
 
 // Close closes the idle connections. Work under way finishes.

@@ -150,11 +150,12 @@ func TestThrottle(t *testing.T) {
 	bob, _ := s.LogIn("bob")
 	bob.Get(s.URL + "/logout")
 	form := s.Open(bob)
-	for _, spellings := range [][]string{{"alice", "ALICE", "alice@example.org"}, {"nobody", "NOBODY", "ｎobody"}} {
+	for _, spellings := range [][]string{{"alice", "ALICE", " Alice"}, {"nobody", "NOBODY", "ｎobody"}} {
 		for _, name := range spellings {
 			form.LogIn(name, "wrong").Withheld(http.StatusOK)
 		}
 		form.LogIn(spellings[0], site.Password).Withheld(http.StatusTooManyRequests, "too many failed attempts")
+		form.LogIn(spellings[0]+"@example.org", site.Password).Withheld(http.StatusOK, "not right")
 	}
 	s.Open(owner).LogIn("alice", site.Password).Issued()
 	form.LogIn("alice", site.Password).Withheld(http.StatusTooManyRequests)

@@ -1,6 +1,7 @@
 package sso
 
 import (
+	"context"
 	"crypto/rand"
 	"errors"
 	"net/http"
@@ -62,21 +63,27 @@ func (v *visit) checkPassword() (identity, error) {
 // that neither the answer nor the throttle tells them apart.
 func (v *visit) authenticate(username, password string) (*authn.User, *Refusal) {
 	user, findErr := v.config.Directory.Find(v.ctx, username)
-	attempt := throttle.Attempt{Address: v.audit.Client}
+	folded := strings.Join(strings.Fields(strings.ToLower(norm.NFKC.String(username))), " ") // much as a directory does
+	attempt := throttle.Attempt{Name: v.config.Secrets.Digest("name", folded), Address: v.audit.Client}
 	switch {
-	case findErr == nil: // counted by entry, however the name was spelt
+	case findErr == nil:
 		v.audit.User = user.Name
-		attempt.Account, attempt.Browser = v.config.Secrets.Digest("entry", strings.ToLower(user.DN)), v.knownBrowser(user)
+		attempt.Entry, attempt.Browser = v.config.Secrets.Digest("entry", strings.ToLower(user.DN)), v.knownBrowser(user)
 	case errors.Is(findErr, authn.ErrNoUser):
-		folded := strings.Join(strings.Fields(strings.ToLower(norm.NFKC.String(username))), " ") // much as a directory does
-		user, attempt.Account = nil, v.config.Secrets.Digest("name", folded)
+		user = nil
 	default:
 		return nil, outage(findErr)
 	}
 
 	var refusal *Refusal
-	err := v.throttle.Try(v.ctx, attempt, func() throttle.Result {
-		err := v.config.Directory.CheckPassword(v.ctx, user, password)
+	err := v.throttle.Try(v.ctx, attempt, func(allowed bool) throttle.Result {
+		if !allowed {
+			user, findErr = nil, throttle.ErrAccount
+		}
+		// A client that hangs up must not turn its guess into an uncounted one.
+		ctx, cancel := context.WithTimeout(context.WithoutCancel(v.ctx), visitTimeout)
+		defer cancel()
+		err := v.config.Directory.CheckPassword(ctx, user, password)
 		state, hasState := errors.AsType[authn.AccountState](err)
 		switch {
 		case err == nil && user != nil:

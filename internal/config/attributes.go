@@ -53,7 +53,7 @@ func (c *Config) readDefinition(e entry) attribute.Definition {
 		d.Scope = cmp.Or(scope, c.Scope)
 	}
 
-	switch source := strings.ToLower(d.From); {
+	switch source, _, _ := strings.Cut(strings.ToLower(d.From), ";"); {
 	case d.From == "" && (d.Fixed == nil || s.get("map").present()):
 		s.get("from").required("uid; or give a fixed value")
 	case d.From != "" && !ldapName.MatchString(d.From):

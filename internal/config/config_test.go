@@ -123,7 +123,7 @@ func TestRefusals(t *testing.T) {
 		"backchannel: {listen: ':8443', base_url: 'http://localhost'}":        "must start with https",
 		"attributes: {eduPersonPrincipleName: {from: uid}}":                   "check the spelling",
 		"attributes: {uid: {from: objectGUID}}":                               "is binary",
-		"attributes: {uid: {from: userPassword}}":                             "never released",
+		"attributes: {uid: {from: userPassword;binary}}":                      "never released",
 		"attributes: {eduPersonTargetedID: {from: uid}}":                      "salt_file: this key is required",
 		cn + "release: [{attributes: [cn]}]":                                  "selects SPs by",
 		cn + "release: [{entities: [], groups: [g], attributes: [cn]}]":       "the list is empty",

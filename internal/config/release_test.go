@@ -42,7 +42,7 @@ func TestDefinitions(t *testing.T) {
 		{"eduPersonScopedAffiliation", "from: memberOf, value: member, map: {'cn=staff,ou=groups,dc=example': [staff, member]}", "{eduPersonScopedAffiliation [staff@example.org member@example.org]}", ""},
 		{"schacHomeOrganization", "value: example.org", "{urn:oid:1.3.6.1.4.1.25178.1.2.9 [example.org]}", ""},
 		{"own", "name: 'urn:example:id', from: objectGUID, binary: guid, scope: ad.example.org", "{urn:example:id [00112233-4455-6677-8899-aabbccddeeff@ad.example.org]}", ""},
-		{"uid", "from: objectGUID, binary: base64", "{uid [MyIRAFVEd2aImaq7zN3u/w==]}", ""},
+		{"uid", "from: objectGUID;binary, binary: base64", "{uid [MyIRAFVEd2aImaq7zN3u/w==]}", ""},
 		{"uid", "from: uid, binary: guid", "", "16-byte"},
 		{"eduPersonTargetedID", "from: uid, salt_file: text", "{eduPersonTargetedID [" + id64 + "@example.org]} " + nameID + id64 + "]}", ""},
 		{"eduPersonTargetedID", "from: uid, salt_file: encoded, salt_format: base64, encoding: base32, form: nameid", nameID + id32 + "]}", ""},

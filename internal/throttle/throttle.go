@@ -1,13 +1,15 @@
 // Package throttle limits password guessing without letting a guesser lock
 // other people out.
 //
-// An account takes a few failures in a window, then no attempts until the window
-// ends. A browser that has logged in to the account before has a count of its
-// own, so its owner still gets in.
+// A username takes a few failures in a window, then no attempts until the window
+// ends. So does the account behind it, whatever name reaches it; but that limit
+// is silent, since to admit it would show which names share an account. A
+// browser that has logged in to the account before has a count of its own, so
+// its owner still gets in.
 //
-// An address that fails often is slowed, never blocked, since it may be a whole
-// campus: its failures are paced to a few a second, while right passwords use
-// none of that allowance and known browsers skip it.
+// An address that fails often is slowed rather than blocked, since it may be a
+// whole campus: its failures are paced to a few a second, while right passwords
+// use none of that allowance and known browsers skip it.
 package throttle
 
 import (
@@ -23,6 +25,7 @@ import (
 
 const (
 	pacedPerSecond = 2
+	turnLife       = 2 * time.Second
 	pacedWaits     = 2 // seconds that an attempt waits for its turn
 	// An attempt counts as failed until it succeeds, so that guesses sent all at
 	// once cannot outrun the count. Lanes queue one account's attempts, so that
@@ -63,9 +66,10 @@ func New(limits Limits, shared store.Store) *Throttle {
 
 // Attempt is one try of a password.
 type Attempt struct {
-	// Account names the account, or the unknown name, in a form safe to store.
-	Account string
-	Address netip.Addr
+	// Name is what was typed, and Entry the account that it found, or empty.
+	// Both are in a form that is safe to store.
+	Name, Entry string
+	Address     netip.Addr
 	// Browser is the ID of a browser known to the account, or empty.
 	Browser string
 }
@@ -80,36 +84,49 @@ const (
 	Right
 )
 
-// Try runs check unless a limit forbids it.
-func (t *Throttle) Try(ctx context.Context, a Attempt, check func() Result) error {
-	address, account := "address:"+network(a.Address), "account:"+a.Account+a.Browser
-	var turn string
-	if a.Browser == "" && t.count(ctx, address, 0, t.limits.Window) >= t.limits.Address {
-		if turn = t.awaitTurn(ctx, network(a.Address)); turn == "" {
+// Try runs check unless a limit forbids it. Where only the account's limit is
+// reached, check is told so, and must then fail as for an unknown name.
+func (t *Throttle) Try(ctx context.Context, a Attempt, check func(allowed bool) Result) error {
+	address, window := "address:"+network(a.Address), t.limits.Window
+	counts := []string{"name:" + a.Name}
+	if a.Browser != "" {
+		counts = []string{"browser:" + a.Entry + a.Browser}
+	} else if a.Entry != "" {
+		counts = append(counts, "entry:"+a.Entry)
+	}
+	result := Unanswered
+	if a.Browser == "" && t.count(ctx, address, 0, window) >= t.limits.Address {
+		turn := t.awaitTurn(ctx, network(a.Address))
+		if turn == "" {
 			return ErrAddress
 		}
+		defer func() {
+			if result != Wrong {
+				t.count(ctx, turn, -1, turnLife)
+			}
+		}()
 	}
-	lane := t.lanes[maphash.String(t.seed, account)%lanes]
+	lane := t.lanes[maphash.String(t.seed, counts[0])%lanes]
 	select {
 	case lane <- struct{}{}:
 		defer func() { <-lane }()
 	case <-ctx.Done():
 		return ctx.Err()
 	}
-	if t.count(ctx, account, 1, t.limits.Window) > t.limits.Account {
+	if t.count(ctx, counts[0], 1, window) > t.limits.Account {
 		return ErrAccount
 	}
-	switch check() {
-	case Wrong:
-		t.count(ctx, address, 1, t.limits.Window)
+	result = check(len(counts) == 1 || t.count(ctx, counts[1], 1, window) <= t.limits.Account)
+	if result == Wrong {
+		t.count(ctx, address, 1, window)
 		return nil
-	case Right:
-		t.reset(ctx, account)
-	case Unanswered:
-		t.count(ctx, account, -1, t.limits.Window)
 	}
-	if turn != "" {
-		t.count(ctx, turn, -1, 2*time.Second)
+	for _, key := range counts {
+		if result == Right {
+			t.reset(ctx, key)
+		} else {
+			t.count(ctx, key, -1, window)
+		}
 	}
 	return nil
 }
@@ -119,10 +136,10 @@ func (t *Throttle) awaitTurn(ctx context.Context, network string) string {
 	for waits := 0; ; waits++ {
 		now := time.Now()
 		turn := "pace:" + network + "@" + strconv.FormatInt(now.Unix(), 10)
-		if t.count(ctx, turn, 1, 2*time.Second) <= pacedPerSecond {
+		if t.count(ctx, turn, 1, turnLife) <= pacedPerSecond {
 			return turn
 		}
-		t.count(ctx, turn, -1, 2*time.Second)
+		t.count(ctx, turn, -1, turnLife)
 		if waits == pacedWaits {
 			return ""
 		}

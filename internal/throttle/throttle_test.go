@@ -26,7 +26,13 @@ func volley(t *Throttle, n int, result Result, attempt func(i int) Attempt) int 
 	var group sync.WaitGroup
 	for i := range n {
 		group.Go(func() {
-			_ = t.Try(context.Background(), attempt(i), func() Result { tried.Add(1); time.Sleep(time.Millisecond); return result })
+			_ = t.Try(context.Background(), attempt(i), func(allowed bool) Result {
+				if time.Sleep(time.Millisecond); !allowed {
+					return Wrong
+				}
+				tried.Add(1)
+				return result
+			})
 		})
 	}
 	group.Wait()
@@ -44,10 +50,10 @@ func TestAccount(t *testing.T) {
 	for name, shared := range map[string]store.Store{"store up": &store.Memory{}, "store down": down{}} {
 		synctest.Test(t, func(t *testing.T) {
 			throttle := New(limits, shared)
-			alice := func(int) Attempt { return Attempt{Account: "alice", Address: campus} }
+			alice := func(int) Attempt { return Attempt{Name: "alice", Entry: "hers", Address: campus} }
 			got := []int{
 				volley(throttle, 50, Right, alice), volley(throttle, 50, Unanswered, alice), volley(throttle, 50, Wrong, alice), volley(throttle, 1, Right, alice),
-				volley(throttle, 50, Wrong, func(int) Attempt { return Attempt{Account: "alice", Address: campus, Browser: "hers"} }),
+				volley(throttle, 50, Wrong, func(int) Attempt { return Attempt{Name: "alice", Entry: "hers", Address: campus, Browser: "hers"} }),
 			}
 			time.Sleep(limits.Window)
 			if got = append(got, volley(throttle, 1, Right, alice)); fmt.Sprint(got) != "[50 50 5 0 5 1]" {
@@ -57,12 +63,20 @@ func TestAccount(t *testing.T) {
 	}
 }
 
+func TestOtherNamesForAnAccountShareItsLimit(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		if tried := volley(New(limits, &store.Memory{}), 15, Wrong, func(i int) Attempt { return Attempt{Name: fmt.Sprint(i), Entry: "hers"} }); tried != limits.Account {
+			t.Errorf("let %d through", tried)
+		}
+	})
+}
+
 func TestAnAddressIsSlowedAndNotBlocked(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		throttle := New(limits, &store.Memory{})
 		from := func(prefix, browser string) func(int) Attempt {
 			return func(i int) Attempt {
-				return Attempt{Account: fmt.Sprint(prefix, i), Address: netip.MustParseAddr(fmt.Sprintf("2001:db8::%x", i+1)), Browser: browser}
+				return Attempt{Name: fmt.Sprint(prefix, i), Address: netip.MustParseAddr(fmt.Sprintf("2001:db8::%x", i+1)), Browser: browser}
 			}
 		}
 		volley(throttle, limits.Address, Wrong, from("first", ""))
