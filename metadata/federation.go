@@ -133,6 +133,14 @@ func (f *Federation) Status() []Status {
 	return statuses
 }
 
+// Indexes returns every document that the sources hold, in order.
+func (f *Federation) Indexes() (indexes []*Index) {
+	for _, feed := range f.feeds {
+		indexes = append(indexes, feed.status().Indexes...)
+	}
+	return indexes
+}
+
 // logLoaded reports a new index and, within a bound, what it left out.
 func logLoaded(log *slog.Logger, x *Index) {
 	const maxNamed = 100

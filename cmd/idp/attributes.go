@@ -108,7 +108,7 @@ func (r attributesResult) writeText(w io.Writer) {
 	if r.ClosedBy != "" {
 		fmt.Fprintf(w, "The SP is closed to this user, who has none of the required values of %s.\n", r.ClosedBy)
 	}
-	fmt.Fprintf(w, "pushed: %t, by query or artifact: %t, consent asked: %t\n", r.Push, r.Query, r.Consent)
+	fmt.Fprintf(w, "pushed: %t, back channel in the metadata: %t, consent asked: %t\n", r.Push, r.Query, r.Consent)
 	if !r.Push && !r.Query {
 		fmt.Fprintln(w, "So nothing arrives: set push_attributes, or add a backchannel.")
 	}

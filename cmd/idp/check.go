@@ -51,7 +51,7 @@ func (s *sources) examiner(cmd *cobra.Command) (check.Examiner, error) {
 		return x, failure{err}
 	}
 	s.forbidSHA1 = s.forbidSHA1 || c.ForbidSHA1
-	x.Checker, x.Indexes, x.SSOURL = c.Checker(federation), check.Indexes(federation), c.SSOURL()
+	x.Checker, x.Indexes, x.SSOURL = c.Checker(federation), federation.Indexes(), c.SSOURL()
 	for _, status := range federation.Status() {
 		if status.Err != nil {
 			x.Faults = append(x.Faults, fmt.Errorf("%s: %w", status.Source.Name(), status.Err))

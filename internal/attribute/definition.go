@@ -9,7 +9,6 @@ import (
 	"encoding/binary"
 	"encoding/hex"
 	"fmt"
-	"regexp"
 	"strings"
 
 	"shibidp/assertion"
@@ -81,14 +80,11 @@ func (c *Computed) id(sp, source string) string {
 	return base64.StdEncoding.EncodeToString(sum[:])
 }
 
-var dnSeparator = regexp.MustCompile(`\s*([,=])\s*`)
+var dnSeparators = strings.NewReplacer(" , ", ",", ", ", ",", " ,", ",", " = ", "=", "= ", "=", " =", "=")
 
 // MapKey lets values that differ in case, or in the spaces of a DN, match.
 func MapKey(value string) string {
-	if value = strings.ToLower(value); strings.Contains(value, " ") {
-		return dnSeparator.ReplaceAllString(value, "$1")
-	}
-	return value
+	return dnSeparators.Replace(strings.Join(strings.Fields(strings.ToLower(value)), " "))
 }
 
 // values returns a user's distinct values for an SP, and why any were dropped.

@@ -2,7 +2,6 @@ package attribute
 
 import (
 	"slices"
-	"strings"
 
 	"shibidp/assertion"
 	"shibidp/authn"
@@ -33,10 +32,10 @@ func (r *Rule) selects(sp *metadata.Entity) bool {
 }
 
 // covers reports whether a list of values includes v, with or without its scope,
-// in any case. A nil list includes all.
+// as [MapKey] compares. A nil list includes all.
 func covers(list []string, v assertion.Value) bool {
 	return list == nil || slices.ContainsFunc(list, func(s string) bool {
-		return strings.EqualFold(s, v.Text) || v.Scope != "" && strings.EqualFold(s, v.String())
+		return MapKey(s) == MapKey(v.Text) || v.Scope != "" && MapKey(s) == MapKey(v.String())
 	})
 }
 

@@ -74,7 +74,7 @@ func (p *Page) examine(r *http.Request, data *pageData) (status int) {
 		}
 		x.Checker.Metadata, x.Indexes = index, []*metadata.Index{index}
 	} else {
-		x.SSOURL, x.Indexes = p.ssoURL, Indexes(p.federation)
+		x.SSOURL, x.Indexes = p.ssoURL, p.federation.Indexes()
 		if exact := search(x.Indexes, data); !exact && (data.Query == "" || len(data.Matches) > 0) && !isRequest(data.Query) {
 			return http.StatusOK
 		}
@@ -92,14 +92,6 @@ func (p *Page) examine(r *http.Request, data *pageData) (status int) {
 	}
 	data.Report, data.Matches = &report, nil
 	return http.StatusOK
-}
-
-// Indexes returns all that a federation can list.
-func Indexes(federation *metadata.Federation) (indexes []*metadata.Index) {
-	for _, status := range federation.Status() {
-		indexes = append(indexes, status.Indexes...)
-	}
-	return indexes
 }
 
 // search lists the SPs whose entityID or name holds the query, and reports

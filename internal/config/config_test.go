@@ -125,6 +125,8 @@ func TestRefusals(t *testing.T) {
 		"attributes: {uid: {from: objectGUID}}":                               "is binary",
 		"attributes: {uid: {from: userPassword;binary}}":                      "never released",
 		"attributes: {eduPersonTargetedID: {from: uid}}":                      "salt_file: this key is required",
+		cn + "release: [{groups: ['*'], deny: [cn]}]":                         "no wildcards",
+		"relying_parties: {urn:sp\u200b: {consent: true}}":                    "invisible character",
 		cn + "release: [{attributes: [cn]}]":                                  "selects SPs by",
 		cn + "release: [{entities: [], groups: [g], attributes: [cn]}]":       "the list is empty",
 		cn + "release: [{entities: [a], deny: [mail]}]":                       "mail is not defined",

@@ -27,6 +27,16 @@ func (c *Config) RelyingParty(entityID string) RelyingParty {
 	return c.parties["default"]
 }
 
+// namedSPs returns each entityID that a rule or a relying party names.
+func (c *Config) namedSPs() []string {
+	named := slices.Collect(maps.Keys(c.parties))
+	for _, rule := range c.Attributes.Rules {
+		named = append(named, rule.Entities...)
+	}
+	slices.Sort(named)
+	return slices.DeleteFunc(slices.Compact(named), func(id string) bool { return id == "default" || id == attribute.Everyone })
+}
+
 func (c *Config) readParties(v value) {
 	entries := v.entries()
 	fallback := RelyingParty{Hash: crypto.SHA256}
@@ -73,6 +83,13 @@ func (c *Config) readRelease(v value) {
 				s.get("values").fail("it limits %s, which this rule's attributes do not list; add it there", id)
 			}
 			rule.Permit[id] = values
+		}
+		for _, key := range []string{"entities", "groups", "categories", "registration_authorities"} {
+			if slices.ContainsFunc(s.get(key).texts(), func(name string) bool {
+				return strings.Contains(name, "*") && (key != "entities" || name != attribute.Everyone)
+			}) {
+				s.get(key).fail(`there are no wildcards, so this would match nothing; only entities: ["*"] selects all`)
+			}
 		}
 		if len(rule.Entities)+len(rule.Groups)+len(rule.Categories)+len(rule.Registrars) == 0 {
 			item.fail(`a rule selects SPs by entities, groups, categories or registration_authorities; entities: ["*"] selects all`)

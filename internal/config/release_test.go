@@ -86,3 +86,9 @@ func TestRules(t *testing.T) {
 		}
 	}
 }
+
+func TestADeniedDNMatchesHoweverItIsSpaced(t *testing.T) {
+	got, _ := released(t, Index(specimen.Federation("", specimen.SP("sp"))).Entities[0], `attributes: {isMemberOf: {from: memberOf}}
+release: [{entities: [sp], attributes: [isMemberOf], deny_values: {isMemberOf: ["cn=staff,ou=groups,  dc = example"]}}]`)
+	Contains(t, got, "[cn=other,dc=example]")
+}

@@ -175,6 +175,9 @@ func (v value) entries() (entries []entry) {
 	for pair := range slices.Chunk(v.node.Content, 2) {
 		name := pair[0].Value
 		e := entry{name, v.child(pair[1], strings.TrimPrefix(v.key+"."+name, "."), pair[0].Line)}
+		if v.child(pair[0], e.key, e.line).text() == "" { // a key is held to the same rules as a value
+			continue
+		}
 		if first, repeated := seen[name]; repeated {
 			e.fail("it is already set on line %d; keep one", first)
 			continue

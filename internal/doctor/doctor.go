@@ -19,7 +19,6 @@ import (
 	"shibidp/authn"
 	"shibidp/internal/config"
 	"shibidp/internal/pubkey"
-	"shibidp/internal/server"
 	"shibidp/internal/store"
 	"shibidp/metadata"
 )
@@ -62,9 +61,6 @@ func (d Doctor) Run(ctx context.Context) {
 	for _, problem := range d.Problems {
 		d.say(Failed, problem.Key, "%s (%s:%d)", problem.Text, problem.File, problem.Line)
 	}
-	for _, advice := range server.Advice(d.Config) {
-		d.say(Warning, "configuration", "%s", advice)
-	}
 	for use, certificate := range d.Config.Certificates() {
 		d.certificate(use, certificate)
 	}
@@ -72,10 +68,14 @@ func (d Doctor) Run(ctx context.Context) {
 	for _, url := range d.Config.LDAP.URLs {
 		d.directory(ctx, url)
 	}
+	var indexes []*metadata.Index
 	for _, source := range d.Config.Metadata {
-		d.source(ctx, source)
+		indexes = append(indexes, d.source(ctx, source)...)
 	}
 	d.store(ctx)
+	for _, advice := range d.Config.Advice(ctx, indexes) {
+		d.say(Warning, "configuration", "%s", advice)
+	}
 }
 
 func (d Doctor) certificate(use string, c *x509.Certificate) {
@@ -155,13 +155,13 @@ func (d Doctor) directory(ctx context.Context, url string) {
 	}
 }
 
-func (d Doctor) source(ctx context.Context, source metadata.Source) {
+func (d Doctor) source(ctx context.Context, source metadata.Source) []*metadata.Index {
 	name, cache := source.Name(), source.CacheDirectory
 	source.CacheDirectory = "" // try the federation itself, and leave the IdP's copy alone
 	federation, err := metadata.Open(ctx, []metadata.Source{source}, slog.New(slog.DiscardHandler))
 	if err != nil {
 		d.say(Failed, "metadata", "%v", err)
-		return
+		return nil
 	}
 	if source.MDQ != "" {
 		_, _ = federation.Find(ctx, d.Config.EntityID, d.Now) // its outcome is in the status
@@ -196,6 +196,7 @@ func (d Doctor) source(ctx context.Context, source metadata.Source) {
 	if source.URL != "" {
 		d.cache(cache)
 	}
+	return status.Indexes
 }
 
 func (d Doctor) cache(directory string) {

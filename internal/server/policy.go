@@ -84,14 +84,3 @@ func (k boundedKey) Sign(random io.Reader, digest []byte, options crypto.SignerO
 	defer observe(k.metrics.signing, time.Now())
 	return k.Signer.Sign(random, digest, options)
 }
-
-// Advice returns what is allowed in a configuration, yet probably not meant.
-func Advice(c *config.Config) (advice []string) {
-	if c.BaseURL.Scheme == "https" && c.TLS == nil && len(c.TrustedProxies) == 0 {
-		advice = append(advice, "a proxy must be serving https, but trusted_proxies is empty, so every user is throttled and audited as the proxy's address; list the proxy there")
-	}
-	if len(c.Attributes.Rules) > 0 && c.BackChannel.BaseURL == nil && !c.RelyingParty("").Push {
-		advice = append(advice, "release has rules, but by default attributes are not pushed and there is no backchannel to query; set push_attributes, or add a backchannel")
-	}
-	return advice
-}

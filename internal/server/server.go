@@ -96,7 +96,7 @@ func (s *Server) apply(ctx context.Context, c *config.Config, known *metadata.Fe
 	refresher.Go(func() { w.federation.Run(refreshing) })
 	w.stopRefresh = func() { stop(); refresher.Wait() }
 	s.current.Swap(w).close()
-	for _, advice := range Advice(c) {
+	for _, advice := range c.Advice(ctx, w.federation.Indexes()) {
 		s.log.Warn(advice)
 	}
 	return nil
