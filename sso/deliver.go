@@ -39,7 +39,7 @@ func (v *visit) deliver(who identity, terms Terms, agreed ticket.Release) error 
 	a := v.newAssertion(who, terms, agreed)
 	v.audit.Assertion = &a
 	if v.endpoint.isArtifact() {
-		return v.redirectWithArtifact(ticket.Parcel{SP: v.request.ProviderID, User: who.user.Name, Assertion: a})
+		return v.redirectWithArtifact(ticket.Parcel{SP: v.request.ProviderID, Entry: who.Account.Entry, User: who.user.Name, Assertion: a})
 	}
 	response := assertion.Response{
 		ID: assertion.NewID(), IssueInstant: v.now, Recipient: v.endpoint.acs.Location,

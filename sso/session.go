@@ -2,6 +2,7 @@ package sso
 
 import (
 	"errors"
+	"fmt"
 	"net/http"
 	"time"
 
@@ -9,6 +10,10 @@ import (
 	"shibidp/internal/account"
 	"shibidp/internal/audit"
 )
+
+// maxEndings, in one session lifetime, keeps one account from filling the store
+// and so undoing other people's logouts.
+const maxEndings = 1000
 
 // session is the content of the session cookie. Its times are Unix seconds.
 type session struct {
@@ -78,7 +83,12 @@ func (v *visit) currentSession() (s session, live bool, err error) {
 func (v *visit) endSession() (name string, err error) {
 	var s session
 	if v.jar.read(v.r, sessionCookie, &s) && v.now.Unix() < s.Ends {
-		_, err = v.config.Store.Put(v.ctx, endedKey(s), "1", time.Unix(s.Ends, 0).Sub(v.now)+time.Minute)
+		var ended int
+		if ended, err = v.config.Store.Count(v.ctx, fmt.Sprintf("endings:%x", s.Account.Entry), 1, v.config.Lifetimes.Session); ended > maxEndings {
+			err = errors.New("this account has ended too many sessions")
+		} else if err == nil {
+			_, err = v.config.Store.Put(v.ctx, endedKey(s), "1", time.Unix(s.Ends, 0).Sub(v.now)+time.Minute)
+		}
 	}
 	if err != nil {
 		v.config.Log.Error("the end of a session was not recorded, so a copy of its cookie would still work", "reference", v.audit.Reference, "error", err)
@@ -86,7 +96,10 @@ func (v *visit) endSession() (name string, err error) {
 	return s.Name, err
 }
 
-type logoutPage struct{}
+type logoutPage struct {
+	// Unrecorded means that only this browser's cookie was removed.
+	Unrecorded bool
+}
 
 func (logoutPage) Template() string { return "logout.html" }
 
@@ -100,7 +113,7 @@ func (h *Handler) Logout(w http.ResponseWriter, r *http.Request) {
 		}
 		v.audit.Write(v.ctx, v.config.Audit, outcome)
 		v.jar.clear(w, sessionCookie)
-		v.config.Pages.Render(w, http.StatusOK, logoutPage{})
+		v.config.Pages.Render(w, http.StatusOK, logoutPage{Unrecorded: err != nil})
 		return nil
 	})
 }

@@ -2,6 +2,7 @@ package sso_test
 
 import (
 	"net/http"
+	"strings"
 	"testing"
 	"time"
 
@@ -34,6 +35,20 @@ func TestLogoutEndsCopiesOfTheCookie(t *testing.T) {
 	s.Open(b).AsksPassword()
 	s.Open(thief).AsksPassword()
 	Contains(t, s.Log.String(), `"event":"logout"`)
+}
+
+func TestOneAccountCannotFillTheRecordOfLogouts(t *testing.T) {
+	s := site.New(t, site.Options{})
+	b, page := s.LogIn("alice")
+	cookies := b.Jar.Cookies(page.URL)
+	for i := range 1001 {
+		b.Jar.SetCookies(page.URL, cookies)
+		if strings.Contains(b.Get(s.URL+"/logout").Text, "only this browser") != (i == 1000) {
+			t.Fatal("the limit was not met at 1000, but at", i)
+		}
+	}
+	bob, _ := s.LogIn("bob")
+	Lacks(t, bob.Get(s.URL+"/logout").Text, "only this browser")
 }
 
 func TestOnlyASessionCookieIsASession(t *testing.T) {

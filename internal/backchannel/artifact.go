@@ -1,6 +1,7 @@
 package backchannel
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"strings"
@@ -40,8 +41,12 @@ func (x *exchange) resolveArtifacts(ctx context.Context) ([]assertion.Assertion,
 		return nil, err
 	}
 	for _, parcel := range parcels {
-		if len(parcels) != len(elements) || parcel.SP != x.sp.ID || parcel.User != parcels[0].User {
+		if len(parcels) != len(elements) || parcel.SP != x.sp.ID || parcel.Entry != parcels[0].Entry {
 			return nil, denied("unknown-artifact", "the artifacts are not all live, for this SP, and for one user", nil)
+		}
+		withdrawn, err := x.Tickets.WithdrawnSince(ctx, parcel.Entry, parcel.SP, parcel.Assertion.IssueInstant)
+		if withdrawn {
+			return nil, cmp.Or(err, errNoConsent)
 		}
 	}
 

@@ -172,9 +172,13 @@ func TestQueriesKeepToConsent(t *testing.T) {
 	empty(t, ask(t, s, "/AA", agreed), "has not agreed")
 
 	s.Reload(askFirst)
+	artifact := Must(url.Parse(b.Get(s.Request(site.SP, site.ArtifactShire)).Header.Get("Location"))).Query().Get("SAMLart")
 	b.Get(s.URL+"/consent").Submit("withdraw", site.SP)
+	empty(t, ask(t, s, "/Artifact", Artifact(artifact)), "has not agreed")
 	s.Clock.Advance(time.Second)
 	Contains(t, ask(t, s, "/AA", query(s.Open(b).Submit("consent", "accept"))), "alice@example.org")
+	empty(t, ask(t, s, "/AA", agreed), "has not agreed")
+	s.Restart()
 	empty(t, ask(t, s, "/AA", agreed), "has not agreed")
 }
 

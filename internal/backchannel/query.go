@@ -16,6 +16,8 @@ import (
 // attributeLife is how long an SP may rely on queried attributes.
 const attributeLife = 30 * time.Minute
 
+var errNoConsent error = &refusal{"no-consent", assertion.Status{Code: assertion.Success, Message: "the user has not agreed to the current release"}, nil}
+
 // badHandle has the sub-code on which a Shibboleth 1.3 SP ends its session.
 func badHandle(outcome, message string, cause error) error {
 	return &refusal{outcome, assertion.Status{Code: "Requester", SubCode: "{urn:mace:shibboleth:1.0}InvalidHandle", Message: message}, cause}
@@ -78,7 +80,7 @@ func (x *exchange) release(ctx context.Context, sealed string) ([]assertion.Attr
 		return nil, err
 	}
 	if !consents {
-		return nil, &refusal{"no-consent", assertion.Status{Code: assertion.Success, Message: "the user has not agreed to the current release"}, nil}
+		return nil, errNoConsent
 	}
 	return terms.Attributes, nil
 }

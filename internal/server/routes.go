@@ -47,7 +47,7 @@ func (s *Server) route(w *wiring) error {
 	})
 	soap := backchannel.Handler{
 		Metadata: w.federation, Accounts: account.NewCache(directory, c.Lifetimes.Account),
-		Tickets: ticket.Office{EntityID: c.EntityID, Secrets: c.Secrets, Store: s.store},
+		Tickets: ticket.Office{EntityID: c.EntityID, Secrets: c.Secrets, Store: s.store, Since: s.storeBegan},
 		Policy:  policy.terms, Signer: policy.signer, ForbidSHA1: c.ForbidSHA1,
 		TrustedProxies: c.TrustedProxies, Log: s.log, Audit: s.logs.audit, Now: s.now,
 	}

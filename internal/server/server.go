@@ -30,12 +30,13 @@ type Options struct {
 
 // Server is an IdP.
 type Server struct {
-	now      func() time.Time
-	logs     *logs
-	log      *slog.Logger
-	metrics  *metrics
-	store    store.Store
-	draining atomic.Bool
+	now        func() time.Time
+	logs       *logs
+	log        *slog.Logger
+	metrics    *metrics
+	store      store.Store
+	storeBegan time.Time // zero for a store that outlives the process
+	draining   atomic.Bool
 
 	reloading sync.Mutex
 	current   atomic.Pointer[wiring]
@@ -56,7 +57,7 @@ func New(ctx context.Context, c *config.Config, options Options) (*Server, error
 	if s.now == nil {
 		s.now = time.Now
 	}
-	s.metrics = newMetrics(s)
+	s.storeBegan, s.metrics = s.now(), newMetrics(s)
 	s.logs = newLogs(options, c.LogFormat, s.metrics)
 	s.log = s.logs.main
 	if c.Redis.URL != "" {
@@ -64,7 +65,7 @@ func New(ctx context.Context, c *config.Config, options Options) (*Server, error
 		if err != nil {
 			return nil, err
 		}
-		s.store = redis
+		s.store, s.storeBegan = redis, time.Time{}
 	}
 	none, _ := metadata.Open(ctx, nil, s.log) // with no source, nothing can fail
 	if err := s.apply(ctx, c, none); err != nil {

@@ -17,7 +17,10 @@ import (
 )
 
 const (
-	redisTimeout = time.Second
+	redisTimeout = 2 * time.Second
+	// stepTimeout bounds each dial and read, so that a Sentinel that hangs leaves
+	// time to ask another.
+	stepTimeout = 600 * time.Millisecond
 	// redisPause is how long calls fail at once after one timed out, so that a
 	// server that hangs costs a login one wait, not one for each step.
 	redisPause = time.Second
@@ -70,7 +73,7 @@ func (c RedisConfig) client() (func() *redis.Client, error) {
 		if err != nil {
 			return nil, err
 		}
-		o.MaxRetries, o.DialerRetries, o.ContextTimeoutEnabled, o.DialTimeout = -1, 1, true, redisTimeout
+		o.MaxRetries, o.DialerRetries, o.ContextTimeoutEnabled, o.DialTimeout, o.ReadTimeout = -1, 1, true, stepTimeout, stepTimeout
 		o.MaintNotificationsConfig = &maintnotifications.Config{Mode: maintnotifications.ModeDisabled}
 		c.apply(&o.Password, o.TLSConfig)
 		return func() *redis.Client { return redis.NewClient(o) }, nil
@@ -79,7 +82,7 @@ func (c RedisConfig) client() (func() *redis.Client, error) {
 	if err != nil {
 		return nil, err
 	}
-	o.MaxRetries, o.DialerRetries, o.ContextTimeoutEnabled, o.DialTimeout = -1, 1, true, redisTimeout
+	o.MaxRetries, o.DialerRetries, o.ContextTimeoutEnabled, o.DialTimeout, o.ReadTimeout = -1, 1, true, stepTimeout, stepTimeout
 	o.SentinelPassword = cmp.Or(c.SentinelPassword, o.SentinelPassword)
 	c.apply(&o.Password, o.TLSConfig)
 	if o.TLSConfig != nil {
@@ -108,7 +111,7 @@ func call[T string | int](ctx context.Context, r *Redis, command func(context.Co
 	if err == nil || errors.Is(err, redis.Nil) {
 		return result, nil
 	}
-	if time.Since(start) >= redisTimeout {
+	if time.Since(start) >= stepTimeout {
 		r.pausedUntil.Store(time.Now().Add(redisPause).UnixNano())
 	}
 	return result, fmt.Errorf("the Redis store failed: %w", err)

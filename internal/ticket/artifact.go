@@ -20,6 +20,7 @@ const ArtifactLife = time.Minute
 // Parcel is what an artifact stands for. It is stored sealed, as JSON.
 type Parcel struct {
 	SP        string              `json:"sp"`
+	Entry     uint64              `json:"entry"`
 	User      string              `json:"user"`
 	Assertion assertion.Assertion `json:"assertion"`
 }

@@ -45,13 +45,20 @@ func (o Office) Withdraw(ctx context.Context, entry uint64, sp string, now time.
 // Consents reports whether the user agreed, in the login that made h, to
 // exactly these attributes, and has not withdrawn since.
 func (o Office) Consents(ctx context.Context, h Handle, sp string, attributes []assertion.Attribute) (bool, error) {
-	if h.Agreed != ReleaseOf(attributes) {
+	if h.Agreed != ReleaseOf(attributes) || h.Issued.UnixMilli() < o.Since.UnixMilli() {
 		return false, nil
 	}
-	withdrawn, err := o.Store.Get(ctx, withdrawalKey(h.Account.Entry, sp))
+	withdrawn, err := o.WithdrawnSince(ctx, h.Account.Entry, sp, h.Issued)
+	return !withdrawn, err
+}
+
+// WithdrawnSince reports whether an account's consent for sp was withdrawn at or
+// after a time. With an error it reports true.
+func (o Office) WithdrawnSince(ctx context.Context, entry uint64, sp string, since time.Time) (bool, error) {
+	withdrawn, err := o.Store.Get(ctx, withdrawalKey(entry, sp))
 	if err != nil || withdrawn == "" {
-		return err == nil, err
+		return err != nil, err
 	}
 	at, err := strconv.ParseInt(withdrawn, 10, 64)
-	return err == nil && h.Issued.UnixMilli() > at, err
+	return err != nil || at >= since.UnixMilli(), err
 }

@@ -3,6 +3,8 @@
 package ticket
 
 import (
+	"time"
+
 	"shibidp/internal/store"
 	"shibidp/keys"
 )
@@ -12,4 +14,7 @@ type Office struct {
 	EntityID string
 	Secrets  *keys.Secrets
 	Store    store.Store
+	// Since is when Store began, if it forgets at a restart. A withdrawal may
+	// have been lost, so consent given before then no longer counts.
+	Since time.Time
 }
