@@ -3,12 +3,10 @@ package assertion
 import (
 	"cmp"
 	"crypto"
-	"fmt"
 	"strings"
 
 	"github.com/beevik/etree"
 
-	"shibidp/internal/xmlstream"
 	"shibidp/internal/xmltree"
 	"shibidp/keys"
 	"shibidp/signing"
@@ -30,7 +28,7 @@ func (r *Response) Sign(s Signer) ([]byte, error) {
 	root := xmltree.New("samlp:Response", "xmlns:samlp", ProtocolNamespace, "ResponseID", r.ID,
 		"MajorVersion", "1", "MinorVersion", "1", "IssueInstant", xmltree.FormatTime(r.IssueInstant),
 		"InResponseTo", r.InResponseTo, "Recipient", r.Recipient)
-	declareSubCode := r.Status.addTo(root)
+	r.Status.addTo(root)
 	for _, a := range r.Assertions {
 		element := a.element()
 		if s.Assertions {
@@ -42,36 +40,28 @@ func (r *Response) Sign(s Signer) ([]byte, error) {
 		}
 		root.AddChild(element)
 	}
-	if err := checkText(root); err != nil {
-		return nil, err
-	}
 	signature, err := signing.Sign(root, "ResponseID", s.Credential, hash)
 	if err != nil {
 		return nil, err
 	}
-	declareSubCode()
 	root.InsertChildAt(0, signature) // first in a Response
 	return signing.Marshal(root), nil
 }
 
 // addTo writes SAML's codes with the prefix that the elements use, so that
-// exclusive C14N covers its declaration with no PrefixList. It would strip the
-// declaration for a foreign sub-code, which the function returned adds once the
-// Response is signed.
-func (s Status) addTo(response *etree.Element) (declareSubCode func()) {
-	declareSubCode = func() {}
+// exclusive C14N covers its declaration with no PrefixList. That of a foreign
+// sub-code is not covered; it only refines a refusal.
+func (s Status) addTo(response *etree.Element) {
 	status := xmltree.Add(response, "samlp:Status", "")
 	code := xmltree.Add(status, "samlp:StatusCode", "", "Value", "samlp:"+s.Code)
 	if space, local, foreign := strings.Cut(s.SubCode, "}"); foreign {
-		sub := xmltree.Add(code, "samlp:StatusCode", "", "Value", "code:"+local)
-		declareSubCode = func() { sub.CreateAttr("xmlns:code", strings.TrimPrefix(space, "{")) }
+		xmltree.Add(code, "samlp:StatusCode", "", "xmlns:code", strings.TrimPrefix(space, "{"), "Value", "code:"+local)
 	} else if s.SubCode != "" {
 		xmltree.Add(code, "samlp:StatusCode", "", "Value", "samlp:"+s.SubCode)
 	}
 	if s.Message != "" {
 		xmltree.Add(status, "samlp:StatusMessage", s.Message)
 	}
-	return declareSubCode
 }
 
 func (a Assertion) element() *etree.Element {
@@ -121,21 +111,4 @@ func (a Attribute) addTo(statement *etree.Element) {
 		xmltree.Add(xmltree.Add(attribute, "saml:AttributeValue", ""), "saml2:NameID", v.Text, "xmlns:saml2", saml2Namespace,
 			"Format", persistentFormat, "NameQualifier", v.NameQualifier, "SPNameQualifier", v.SPNameQualifier)
 	}
-}
-
-// checkText finds what etree would silently replace.
-func checkText(e *etree.Element) error {
-	carried := xmlstream.CanCarry(e.Text())
-	for _, attr := range e.Attr {
-		carried = carried && xmlstream.CanCarry(attr.Value)
-	}
-	if !carried {
-		return fmt.Errorf("%s holds a character that XML cannot carry", e.Tag)
-	}
-	for child := range e.ChildElementsSeq() {
-		if err := checkText(child); err != nil {
-			return err
-		}
-	}
-	return nil
 }

@@ -30,7 +30,7 @@ func inherit(s *xmlstream.Scanner) inheritance {
 const firstAllowance, allowancePerElement = 64 << 10, 128
 
 // canonicaliser writes one element, given token by token, in canonical form.
-// Its writer is a hash, which never fails.
+// Its writer is a hash or a buffer, which never fails.
 type canonicaliser struct {
 	canonicalMethod
 	out      *bufio.Writer
@@ -44,7 +44,7 @@ type canonicaliser struct {
 }
 
 func newCanonicaliser(w io.Writer, method canonicalMethod, apex inheritance) *canonicaliser {
-	return &canonicaliser{canonicalMethod: method, out: bufio.NewWriter(w), apex: apex, allowance: firstAllowance}
+	return &canonicaliser{canonicalMethod: method, out: bufio.NewWriterSize(w, 1024), apex: apex, allowance: firstAllowance}
 }
 
 func (c *canonicaliser) write(t *xmlstream.Token) {

@@ -10,6 +10,7 @@ import (
 	"github.com/beevik/etree"
 	dsig "github.com/russellhaering/goxmldsig"
 
+	"shibidp/internal/xmlstream"
 	"shibidp/keys"
 )
 
@@ -18,7 +19,7 @@ import (
 // the schema wants it, and writes the result with [Marshal].
 //
 // The element must have no parent, declare every prefix that it uses, and hold
-// its ID in idAttribute. Sign rewrites it into canonical form.
+// its ID in idAttribute. Text that XML cannot carry is refused.
 func Sign(element *etree.Element, idAttribute string, credential *keys.Credential, hash crypto.Hash) (*etree.Element, error) {
 	if _, ok := credential.Key.Public().(*rsa.PublicKey); !ok {
 		return nil, errors.New("signing needs an RSA key, the only kind that Shibboleth 1.3 peers verify")
@@ -31,15 +32,31 @@ func Sign(element *etree.Element, idAttribute string, credential *keys.Credentia
 		return nil, err
 	}
 	context.Hash, context.IdAttribute = hash, idAttribute
-	context.Canonicalizer = dsig.MakeC14N10ExclusiveCanonicalizerWithPrefixList("")
+	context.Canonicalizer = treeCanonicaliser{}
 	return context.ConstructSignature(element, true)
+}
+
+// treeCanonicaliser gives goxmldsig the verifier's canonicaliser. Its own changes
+// the tree, and copies every namespace at every element.
+type treeCanonicaliser struct{}
+
+func (treeCanonicaliser) Algorithm() dsig.AlgorithmID { return exclusive }
+
+func (treeCanonicaliser) Canonicalize(root *etree.Element) ([]byte, error) {
+	out := bytes.NewBuffer(make([]byte, 0, 2<<10))
+	c := newCanonicaliser(out, canonicalMethod{exclusive: true}, inheritance{})
+	if err := xmlstream.Walk(root, c.write); err != nil {
+		return nil, err
+	}
+	err := c.finish()
+	return out.Bytes(), err
 }
 
 // Marshal writes element so that a parser reads back every character, line
 // breaks included, and its signatures therefore hold.
 func Marshal(element *etree.Element) []byte {
 	var out bytes.Buffer
-	out.Grow(8 << 10)
+	out.Grow(5 << 10)
 	element.WriteTo(&out, &etree.WriteSettings{CanonicalText: true, CanonicalAttrVal: true})
 	return out.Bytes()
 }

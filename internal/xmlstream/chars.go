@@ -16,8 +16,10 @@ func IsChar(r rune) bool {
 }
 
 // CanCarry reports whether s is UTF-8 that XML 1.0 can carry unchanged.
-func CanCarry(s string) bool {
-	_, err := checkChars([]byte(s))
+func CanCarry(s string) bool { return carries([]byte(s)) }
+
+func carries(text []byte) bool {
+	_, err := checkChars(text)
 	return err == nil
 }
 
