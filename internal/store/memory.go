@@ -2,17 +2,16 @@ package store
 
 import (
 	"context"
-	"crypto/sha256"
 	"errors"
+	"hash/maphash"
 	"strconv"
 	"strings"
 	"sync"
 	"time"
 )
 
-// Bounds on each kind of key, so that a flood of one kind crowds out no other.
+// Bounds on each kind of value, so that a flood of one kind crowds out no other.
 const (
-	maxCounts = 25000
 	maxValues = 100000
 	maxBytes  = 32 << 20
 )
@@ -26,130 +25,102 @@ type Memory struct {
 	// Now is the clock; nil means time.Now.
 	Now func() time.Time
 
-	mu     sync.Mutex
-	tables map[string]*table
+	mu    sync.Mutex
+	kinds map[string]*kind
 }
 
-type table struct {
-	entries   map[name]entry
+type kind struct {
+	counts    *counts // nil until something is counted
+	values    map[string]value
 	bytes     int
 	nextSweep int64
 }
 
-// name has a fixed size, however long its key.
-type name [16]byte
-
-type entry struct {
-	value   string
-	count   int
+type value struct {
+	text    string
 	expires int64
 }
 
-// find returns a key's table and live entry. The caller holds m.mu.
-func (m *Memory) find(key string) (t *table, n name, e entry, now int64) {
+// kindOf returns a key's kind, in which the key has no expired value. The caller
+// holds m.mu.
+func (m *Memory) kindOf(key string) (k *kind, now int64) {
 	if now = time.Now().UnixNano(); m.Now != nil {
 		now = m.Now().UnixNano()
 	}
-	kind, _, _ := strings.Cut(key, ":")
-	if t = m.tables[kind]; t == nil {
-		if m.tables == nil {
-			m.tables = map[string]*table{}
+	name, _, _ := strings.Cut(key, ":")
+	if k = m.kinds[name]; k == nil {
+		if m.kinds == nil {
+			m.kinds = map[string]*kind{}
 		}
-		t = &table{entries: map[name]entry{}}
-		m.tables[kind] = t
+		k = &kind{values: map[string]value{}}
+		m.kinds[name] = k
 	}
-	if now >= t.nextSweep {
-		t.sweep(now)
+	if now >= k.nextSweep {
+		k.nextSweep = now + int64(10*time.Second)
+		for key := range k.values {
+			k.expire(key, now)
+		}
 	}
-	sum := sha256.Sum256([]byte(key))
-	n = name(sum[:])
-	if t.entries[n].expires <= now {
-		t.remove(n)
-	}
-	return t, n, t.entries[n], now
+	k.expire(key, now)
+	return k, now
 }
 
-func (t *table) sweep(now int64) {
-	t.nextSweep = now + int64(10*time.Second)
-	for n, e := range t.entries {
-		if e.expires <= now {
-			t.remove(n)
-		}
+func (k *kind) expire(key string, now int64) {
+	if k.values[key].expires <= now {
+		k.remove(key)
 	}
 }
 
-func (t *table) remove(n name) {
-	t.bytes -= len(t.entries[n].value)
-	delete(t.entries, n)
-}
-
-// evictLowCount removes the lowest of a random few counts, so that a flood of
-// new names displaces its own kind and not an account under attack.
-func (t *table) evictLowCount() {
-	var victim name
-	lowest, seen := 0, 0
-	for n, e := range t.entries {
-		if seen == 0 || e.count < lowest {
-			victim, lowest = n, e.count
-		}
-		if seen++; seen == 16 {
-			break
-		}
-	}
-	t.remove(victim)
-}
-
-func (e entry) text() string {
-	if e.count > 0 {
-		return strconv.Itoa(e.count)
-	}
-	return e.value
+func (k *kind) remove(key string) (text string) {
+	text = k.values[key].text
+	k.bytes -= len(text)
+	delete(k.values, key)
+	return text
 }
 
 // Put implements [Store].
-func (m *Memory) Put(_ context.Context, key, value string, ttl time.Duration) (bool, error) {
+func (m *Memory) Put(_ context.Context, key, text string, ttl time.Duration) (bool, error) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	t, n, old, now := m.find(key)
-	isNew, bytes := old.expires == 0, t.bytes-len(old.value)+len(value)
-	if isNew && len(t.entries) >= maxValues || bytes > maxBytes {
+	k, now := m.kindOf(key)
+	old, known := k.values[key]
+	bytes := k.bytes - len(old.text) + len(text)
+	if !known && len(k.values) >= maxValues || bytes > maxBytes {
 		return false, ErrFull
 	}
-	t.entries[n], t.bytes = entry{value: value, expires: now + int64(ttl)}, bytes
-	return isNew, nil
+	k.values[key], k.bytes = value{text, now + int64(ttl)}, bytes
+	return !known, nil
 }
 
 // Get implements [Store].
 func (m *Memory) Get(_ context.Context, key string) (string, error) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	_, _, e, _ := m.find(key)
-	return e.text(), nil
+	k, _ := m.kindOf(key)
+	return k.values[key].text, nil
 }
 
 // Take implements [Store].
 func (m *Memory) Take(_ context.Context, key string) (string, error) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	t, n, e, _ := m.find(key)
-	t.remove(n)
-	return e.text(), nil
+	k, now := m.kindOf(key)
+	if k.counts != nil {
+		if n := k.counts.add(key, 0, now, 0); n > 0 {
+			k.counts.add(key, -n, now, 0)
+			return strconv.Itoa(n), nil
+		}
+	}
+	return k.remove(key), nil
 }
 
 // Count implements [Store].
 func (m *Memory) Count(_ context.Context, key string, delta int, ttl time.Duration) (int, error) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	t, n, e, now := m.find(key)
-	if e.count += delta; e.count <= 0 {
-		t.remove(n)
-		return 0, nil
+	k, now := m.kindOf(key)
+	if k.counts == nil {
+		k.counts = &counts{seed: maphash.MakeSeed()}
 	}
-	if e.expires == 0 {
-		if e.expires = now + int64(ttl); len(t.entries) >= maxCounts {
-			t.evictLowCount()
-		}
-	}
-	t.entries[n] = e
-	return e.count, nil
+	return k.counts.add(key, delta, now, now+int64(ttl)), nil
 }
