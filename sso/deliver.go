@@ -2,6 +2,8 @@ package sso
 
 import (
 	"encoding/base64"
+	"html"
+	"html/template"
 	"net/http"
 	"net/url"
 	"strings"
@@ -19,9 +21,11 @@ const (
 )
 
 type postPage struct {
-	Service                                  service
-	User, Shire, Target, SAMLResponse, Again string
-	Automatic                                bool
+	Service            service
+	User, Shire, Again string
+	// Fields are the hidden inputs; empty for an artifact.
+	Fields    template.HTML
+	Automatic bool
 }
 
 func (postPage) Template() string { return "post.html" }
@@ -49,10 +53,22 @@ func (v *visit) deliver(who identity, terms Terms, agreed ticket.Release) error 
 	if err != nil {
 		return &Refusal{Code: signingUnavailable, cause: err}
 	}
-	page.Shire, page.Target, page.SAMLResponse = v.endpoint.acs.Location, v.request.Target, base64.StdEncoding.EncodeToString(xml)
+	page.Shire, page.Fields = v.endpoint.acs.Location, hiddenFields(v.request.Target, xml)
 	v.audit.Write(v.ctx, v.config.Audit, audit.Success)
 	v.config.Pages.RenderOutbound(v.w, http.StatusOK, page)
 	return nil
+}
+
+// hiddenFields spares the template escaping kilobytes of base64, which needs none.
+func hiddenFields(target string, xml []byte) template.HTML {
+	var fields strings.Builder
+	fields.Grow(128 + len(target) + base64.StdEncoding.EncodedLen(len(xml)))
+	fields.WriteString(`<input type="hidden" name="TARGET" value="` + html.EscapeString(target) + `">` + "\n" + `<input type="hidden" name="SAMLResponse" value="`)
+	encoder := base64.NewEncoder(base64.StdEncoding, &fields)
+	_, _ = encoder.Write(xml) // a Builder takes every write
+	_ = encoder.Close()
+	fields.WriteString(`">`)
+	return template.HTML(fields.String()) //nolint:gosec // the target is escaped above
 }
 
 func (v *visit) newAssertion(who identity, terms Terms, agreed ticket.Release) assertion.Assertion {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"os"
 	"os/signal"
+	"runtime"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -22,6 +23,11 @@ func serveCommand() *cobra.Command {
 		defer stop()
 		hangups := make(chan os.Signal, 1)
 		signal.Notify(hangups, syscall.SIGHUP)
+
+		// With a small federation the heap is so small that the collector would run
+		// every few dozen logins. This space is never touched, so it is not resident.
+		headroom := make([]byte, 4<<20)
+		defer runtime.KeepAlive(headroom)
 
 		c, err := file.load()
 		if err != nil {
