@@ -24,7 +24,6 @@ func initCommand() *cobra.Command {
 	cmd.Flags().StringVar(&starter.EntityID, "entity-id", "", "the IdP's `ID` in federations (default: the base URL and /shibboleth)")
 	cmd.Flags().StringVar(&starter.Scope, "scope", "", "the institution's `DOMAIN` (default example.org)")
 	cmd.Flags().StringVar(&starter.Name, "name", "", "the institution's `NAME`, as pages show it")
-	cmd.Flags().StringVar(&starter.CacheDirectory, "cache-directory", "", "the `DIR` for copies of federation metadata")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		dir := append(args, ".")[0]
 		yaml, host, err := starter.YAML()
@@ -42,7 +41,7 @@ func initCommand() *cobra.Command {
 		if err := writeNew(cmd, files); err != nil {
 			return err
 		}
-		if err := os.MkdirAll(filepath.Join(dir, "sps"), 0o755); err != nil {
+		if err := os.MkdirAll(filepath.Join(dir, "sps"), 0o750); err != nil {
 			return err
 		}
 		fmt.Fprintf(stdout(cmd), "\nNext, describe your directory in %[1]s, and put an SP's metadata in %[2]s. Then:\n  idp doctor --config %[1]s\n  idp serve --config %[1]s\n", path, filepath.Join(dir, "sps"))
@@ -65,7 +64,7 @@ func writeNew(cmd *cobra.Command, files []newFile) error {
 		}
 	}
 	for _, f := range files {
-		if err := os.MkdirAll(filepath.Dir(f.path), 0o755); err != nil {
+		if err := os.MkdirAll(filepath.Dir(f.path), 0o750); err != nil {
 			return err
 		}
 		file, err := os.OpenFile(f.path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, f.mode)

@@ -15,7 +15,7 @@ var starter string
 
 // Starter holds the choices in a first configuration. All are optional.
 type Starter struct {
-	BaseURL, EntityID, Scope, Name, CacheDirectory string
+	BaseURL, EntityID, Scope, Name string
 }
 
 // YAML returns a commented configuration, and the host that it is for.
