@@ -12,8 +12,8 @@ import (
 	"shibidp/internal/minildap"
 )
 
-func account(uid, refusal string) minildap.Entry {
-	return minildap.Entry{DN: "uid=" + uid + ",dc=example", Password: "right", Refusal: refusal, Attributes: map[string][]string{"UID": {uid}, "Mail": {"shared@example.org"}}}
+func account(uid string) minildap.Entry {
+	return minildap.Entry{DN: "uid=" + uid + ",dc=example", Password: "right", Attributes: map[string][]string{"UID": {uid}, "Mail": {"shared@example.org"}}}
 }
 
 func start(t *testing.T, port string, entries ...minildap.Entry) *minildap.Server {
@@ -38,7 +38,7 @@ func hung(t *testing.T) net.Listener {
 
 func TestFind(t *testing.T) {
 	long := strings.Repeat("n", authn.MaxUsername)
-	d := connect(t, authn.LDAPConfig{URLs: []string{start(t, "0", account("alice", ""), account("a(*)", ""), account(long, ""), account(long+"n", "")).URL()}})
+	d := connect(t, authn.LDAPConfig{URLs: []string{start(t, "0", account("alice"), account("a(*)"), account(long), account(long+"n")).URL()}})
 	for typed, want := range map[string]string{"ALICE": "alice", "a(*)": "a(*)", long: long} {
 		if user := Must(d.Find(t.Context(), typed)); user.Name != want || len(user.Values("MAIL")) != 1 {
 			t.Errorf("%s found %+v", typed, user)
@@ -57,7 +57,7 @@ func TestCheckPassword(t *testing.T) {
 	server := start(t, "0")
 	d := connect(t, authn.LDAPConfig{URLs: []string{server.URL()}})
 	for code, want := range states {
-		entry := account("alice", "")
+		entry := account("alice")
 		if code != "" {
 			entry.Refusal = "80090308: LdapErr: DSID-0C09044E, comment: AcceptSecurityContext error, data " + code + ", v2580"
 		}
@@ -78,7 +78,7 @@ func TestCheckPassword(t *testing.T) {
 }
 
 func TestFailoverAndRecovery(t *testing.T) {
-	server := start(t, "0", account("alice", ""))
+	server := start(t, "0", account("alice"))
 	d := connect(t, authn.LDAPConfig{URLs: []string{"ldap://" + FreePort(t), "ldaps://" + hung(t).Addr().String(), server.URL()}, Timeout: 500 * time.Millisecond})
 	user := Must(d.Find(t.Context(), "alice"))
 	server.Close()
@@ -86,7 +86,7 @@ func TestFailoverAndRecovery(t *testing.T) {
 	Refused(t, err, "no answer within")
 	Refused(t, d.CheckPassword(t.Context(), user, "right"), "cannot connect")
 
-	start(t, server.URL()[strings.LastIndex(server.URL(), ":")+1:], account("alice", ""))
+	start(t, server.URL()[strings.LastIndex(server.URL(), ":")+1:], account("alice"))
 	Check(t, d.CheckPassword(t.Context(), user, "right"))
 }
 
@@ -104,7 +104,7 @@ func TestTheBoundOnConcurrentWork(t *testing.T) {
 }
 
 func TestAWrongServicePasswordIsAnOutage(t *testing.T) {
-	d := connect(t, authn.LDAPConfig{URLs: []string{start(t, "0", account("idp", "")).URL()}, BindDN: "uid=idp,dc=example", BindPassword: "right "})
+	d := connect(t, authn.LDAPConfig{URLs: []string{start(t, "0", account("idp")).URL()}, BindDN: "uid=idp,dc=example", BindPassword: "right "})
 	_, err := d.Find(t.Context(), "idp")
 	if Refused(t, err, "white space"); errors.Is(err, authn.ErrNoUser) {
 		t.Error("it looks like an unknown user")

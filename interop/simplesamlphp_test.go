@@ -22,7 +22,7 @@ import (
 // URL of a request.
 func startSimpleSAMLphp(t testing.TB, ldap *openLDAP) (*daemon, string) {
 	dir, address := scratch(t), FreePort(t)
-	sessions := Must(os.MkdirTemp("/dev/shm", "sessions"))
+	sessions := Must(os.MkdirTemp("/dev/shm", "sessions")) //nolint:usetesting // it must be in memory
 	t.Cleanup(func() { os.RemoveAll(sessions) })
 	Check(t, os.Chmod(sessions, 0o777))
 	key, chain, err := Credential("idp").PEM()

@@ -48,15 +48,15 @@ type Entity struct {
 	Contacts     []Contact
 	Roles        []*Role
 	// Padded lists the values that had white space around them, now trimmed.
-	Padded []Note
+	Padded []Padding
 
 	level *level
 }
 
-// Note is a remark about a line of metadata.
-type Note struct {
-	Line int
-	Text string
+// Padding is an XML attribute's value as it was written.
+type Padding struct {
+	Line        int
+	Name, Value string
 }
 
 // level holds what an entity or a group states for itself and all below it.
@@ -203,7 +203,7 @@ type Key struct {
 	Certificates [][]byte // DER
 	RSAKeyValues []*rsa.PublicKey
 	// Unreadable lists the certificates and keys that were left out.
-	Unreadable []Note
+	Unreadable []Skip
 }
 
 // KeyAuthority is a shibmd:KeyAuthority: CAs that may certify KeyNames.

@@ -204,7 +204,7 @@ func (p *parser) skipKey(err error) {
 		skip.EntityID = p.entity.ID
 	}
 	if p.key != nil {
-		p.key.Unreadable = append(p.key.Unreadable, Note{p.line, err.Error()})
+		p.key.Unreadable = append(p.key.Unreadable, skip)
 	}
 	p.index.Skipped = append(p.index.Skipped, skip)
 }
@@ -214,7 +214,7 @@ func (p *parser) trimmed(e signing.Element, name string) string {
 	raw := e.Attr(name)
 	value := strings.TrimSpace(raw)
 	if value != raw {
-		p.entity.Padded = append(p.entity.Padded, Note{e.Line(), fmt.Sprintf("%s=%q", name, raw)})
+		p.entity.Padded = append(p.entity.Padded, Padding{e.Line(), name, raw})
 	}
 	return value
 }
@@ -243,12 +243,12 @@ func verifyDepth(text string) int {
 }
 
 func notMetadata(space, local string) error {
-	switch {
-	case local == "SiteGroup" || local == "Sites" || local == "Trust":
+	switch local {
+	case "SiteGroup", "Sites", "Trust":
 		return errors.New("this is a Shibboleth 1.2 sites or trust file, not SAML 2 metadata; ask the federation for its EntitiesDescriptor")
-	case local == "Response" || local == "Assertion":
+	case "Response", "Assertion":
 		return fmt.Errorf("this is a SAML %s, not metadata; `idp verify` examines a Response", local)
-	case local == "EntityDescriptor" || local == "EntitiesDescriptor":
+	case "EntityDescriptor", "EntitiesDescriptor":
 		return fmt.Errorf("%s is in the namespace %q; it must be in %s", local, space, mdNS)
 	}
 	return fmt.Errorf("this is not SAML 2 metadata: its root is <%s>, not EntityDescriptor or EntitiesDescriptor", local)

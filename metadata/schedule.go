@@ -32,7 +32,7 @@ func refreshDelay(source Source, index *Index, failures int, now time.Time) time
 }
 
 // jitter shortens d by up to a tenth, so that nodes do not ask in step.
-func jitter(d time.Duration) time.Duration { return d - rand.N(d/10+1) }
+func jitter(d time.Duration) time.Duration { return d - rand.N(d/10+1) } //nolint:gosec // it is no secret
 
 var xsDuration = regexp.MustCompile(`^P(?:(\d+)Y)?(?:(\d+)M)?(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?)?$`)
 

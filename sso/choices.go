@@ -90,7 +90,7 @@ func (v *visit) takeWithdrawal(s session, live bool) error {
 		v.audit.User, v.audit.SP, next = s.Name, one.SP, next+"?withdrawn"
 		v.audit.Write(v.ctx, v.config.Audit, audit.Success)
 	}
-	http.Redirect(v.w, v.r, next, http.StatusSeeOther)
+	http.Redirect(v.w, v.r, next, http.StatusSeeOther) //nolint:gosec // the address is from the configuration
 	return nil
 }
 

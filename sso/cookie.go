@@ -71,7 +71,7 @@ func (j jar) write(w http.ResponseWriter, name string, value any, life time.Dura
 func (j jar) clear(w http.ResponseWriter, name string) { j.set(w, name, "", -1) }
 
 func (j jar) set(w http.ResponseWriter, name, value string, maxAge int) {
-	http.SetCookie(w, &http.Cookie{
+	http.SetCookie(w, &http.Cookie{ //nolint:gosec // it is Secure wherever the base URL is https
 		Name: j.prefix + name + j.suffix, Value: value, Path: "/", MaxAge: maxAge,
 		HttpOnly: true, Secure: j.secure, SameSite: http.SameSiteLaxMode,
 	})

@@ -8,7 +8,7 @@ import (
 	"shibidp/metadata"
 )
 
-// Everyone, in Rule.Entities, selects every SP.
+// Everyone selects every SP, in Rule.Entities.
 const Everyone = "*"
 
 // Rule permits or denies attributes to the SPs that it selects.

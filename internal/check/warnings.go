@@ -28,11 +28,9 @@ func (r *review) warn() {
 	if finding := r.expiry(until, r.isOfFile(until)); finding != nil && finding.Severity == Warning {
 		r.add(Warning, finding.Code, e.Line, finding.Message, finding.Fix, "")
 	}
-	for _, note := range e.Padded {
-		name, quoted, _ := strings.Cut(note.Text, "=")
-		value, _ := strconv.Unquote(quoted)
-		r.add(Warning, "padded-value", note.Line, note.Text+" has white space around it; this IdP trims that, but others may not",
-			"Remove the white space.", fmt.Sprintf(`%s="%s"`, name, html.EscapeString(strings.TrimSpace(value))))
+	for _, p := range e.Padded {
+		r.add(Warning, "padded-value", p.Line, fmt.Sprintf("%s=%q has white space around it; this IdP trims that, but others may not", p.Name, p.Value),
+			"Remove the white space.", fmt.Sprintf(`%s="%s"`, p.Name, html.EscapeString(strings.TrimSpace(p.Value))))
 	}
 	if r.byArtifact {
 		r.add(Warning, "artifact-only", roles[0].Line, "this login is by artifact, which works only at an IdP that has a back channel",
@@ -96,8 +94,8 @@ func (r *review) keyWarnings(role *metadata.Role, hasAuthority bool) {
 	var named *metadata.Key
 	seen := map[string]bool{}
 	for _, key := range role.Keys {
-		for _, note := range key.Unreadable {
-			r.add(Warning, "unparsable-certificate", note.Line, note.Text, "Paste the certificate's base64 again, whole, without its BEGIN and END lines.", "")
+		for _, skip := range key.Unreadable {
+			r.add(Warning, "unparsable-certificate", skip.Line, skip.Reason, "Paste the certificate's base64 again, whole, without its BEGIN and END lines.", "")
 		}
 		if !key.Signing {
 			continue // SAML 1.1 has no encryption

@@ -79,12 +79,12 @@ func TestTheStarterLoadsWithItsCommentsSwitchedOn(t *testing.T) {
 }
 
 func TestAllProblemsAreNamedAtOnce(t *testing.T) {
-	_, err := load(t, "scope: '@example.org'\nlisen: x\nsession:\n  idle: 30\n  liftime: 1h\n")
+	_, err := load(t, "scope: '@example.org'\nlisen: x\nsession:\n  idle: 30\n  lifetim: 1h\n")
 	problems, _ := errors.AsType[config.Problems](err)
 	if len(problems) != 4 {
 		t.Fatal(err)
 	}
-	Contains(t, err.Error(), "idp.yaml:8: scope: ", "idp.yaml:9: lisen: unknown key; did you mean listen?", "idp.yaml:11: session.idle: write a time", "idp.yaml:12: session.liftime:")
+	Contains(t, err.Error(), "idp.yaml:8: scope: ", "idp.yaml:9: lisen: unknown key; did you mean listen?", "idp.yaml:11: session.idle: write a time", "idp.yaml:12: session.lifetim:")
 }
 
 func TestRefusals(t *testing.T) {

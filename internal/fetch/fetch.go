@@ -64,7 +64,7 @@ func Get(ctx context.Context, url string, header http.Header) (*http.Response, e
 	if response.StatusCode == http.StatusOK {
 		return response, nil
 	}
-	response.Body.Close()
+	_ = response.Body.Close()
 	if response.StatusCode == http.StatusNotModified && header.Get("If-None-Match")+header.Get("If-Modified-Since") != "" {
 		return nil, ErrNotModified
 	}

@@ -98,8 +98,8 @@ func (sp *SP) consume(w http.ResponseWriter, r *http.Request) {
 	id := rand.Text()
 	sp.sessions.Add(id, result)
 	base, _ := url.Parse(sp.base)
-	http.SetCookie(w, &http.Cookie{Name: sessionCookie, Value: id, Path: base.Path, HttpOnly: true, SameSite: http.SameSiteLaxMode})
-	http.Redirect(w, r, sp.base, http.StatusSeeOther) // never to TARGET, which anyone can set
+	http.SetCookie(w, &http.Cookie{Name: sessionCookie, Value: id, Path: base.Path, HttpOnly: true, SameSite: http.SameSiteLaxMode}) //nolint:gosec // the demo is plain http
+	http.Redirect(w, r, sp.base, http.StatusSeeOther)                                                                                // never to TARGET, which anyone can set
 }
 
 func (sp *SP) judge(r *http.Request) resultPage {

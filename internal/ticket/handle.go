@@ -40,7 +40,7 @@ func (o Office) SealHandle(sp string, h Handle) string {
 	login := h.Account.Login
 	data := make([]byte, handleHeader+(len(login)+loginBlock-1)/loginBlock*loginBlock)
 	binary.BigEndian.PutUint64(data, uint64(h.Issued.UnixMilli()))
-	binary.BigEndian.PutUint32(data[8:], uint32(min(h.Lifetime, MaxHandleLife)/time.Second))
+	binary.BigEndian.PutUint32(data[8:], uint32(min(h.Lifetime, MaxHandleLife)/time.Second)) //nolint:gosec // a day's seconds fit
 	binary.BigEndian.PutUint64(data[12:], h.Account.Entry)
 	copy(data[20:], h.Agreed[:])
 	copy(data[handleHeader:], login)
@@ -54,7 +54,7 @@ func (o Office) OpenHandle(sp, sealed string, now time.Time) (Handle, error) {
 		return Handle{}, ErrBadHandle
 	}
 	h := Handle{
-		Issued:   time.UnixMilli(int64(binary.BigEndian.Uint64(data))),
+		Issued:   time.UnixMilli(int64(binary.BigEndian.Uint64(data))), //nolint:gosec // it was an int64
 		Lifetime: time.Duration(binary.BigEndian.Uint32(data[8:])) * time.Second,
 		Account:  account.Ref{Entry: binary.BigEndian.Uint64(data[12:]), Login: strings.TrimRight(string(data[handleHeader:]), "\x00")},
 		Agreed:   Release(data[20:]),
