@@ -136,7 +136,7 @@ func parse(file string) (*yaml.Node, error) {
 	var document, second yaml.Node
 	decoder := yaml.NewDecoder(bytes.NewReader(text))
 	if err := decoder.Decode(&document); err != nil && !errors.Is(err, io.EOF) {
-		return nil, fmt.Errorf("%s: %w; indent with plain spaces, not tabs, and quote a value that holds ': ' or starts with a symbol", file, err)
+		return nil, fmt.Errorf("%s: %w; %s", file, err, syntaxHint(text))
 	}
 	if len(document.Content) == 0 || document.Content[0].Kind != yaml.MappingNode {
 		return nil, fmt.Errorf("%s holds no YAML keys, so it is not the IdP's configuration; `idp init` writes one", file)
@@ -145,6 +145,21 @@ func parse(file string) (*yaml.Node, error) {
 		return nil, fmt.Errorf("%s: more follows the first YAML document, and would be ignored; remove the --- line or fix the indentation", file)
 	}
 	return document.Content[0], nil
+}
+
+// syntaxHint looks for the usual causes of an error that YAML describes obscurely.
+func syntaxHint(text []byte) string {
+	for i, line := range strings.Split(string(text), "\n") {
+		switch {
+		case strings.HasPrefix(strings.TrimLeft(line, " "), "\t"):
+			return fmt.Sprintf("line %d must be indented with spaces, not tabs", i+1)
+		case strings.Contains(line, "\u00a0"):
+			return fmt.Sprintf("line %d holds a no-break space; type a plain one", i+1)
+		case strings.HasPrefix(line, "```"):
+			return fmt.Sprintf("line %d is a Markdown fence; remove it", i+1)
+		}
+	}
+	return "check the indentation, and quote a value that holds ': ' or starts with a symbol"
 }
 
 // SSOURL returns the address of the SSO endpoint.

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -61,20 +62,22 @@ func (v value) child(node *yaml.Node, key string, line int) value {
 	return value{v.loader, node, key, line}
 }
 
+// pasteDamage is what word processors and web pages leave in a value. The two
+// joiners are allowed inside scripts that need them.
+var pasteDamage = regexp.MustCompile(`^[\pZ“”‘’]|\pZ$|\p{Cc}|[^\P{Cf}\x{200C}\x{200D}]|(^|[[:ascii:]])[\x{200C}\x{200D}]`)
+
 func (v value) text() string {
 	if !v.present() {
 		return ""
 	}
 	text := v.node.Value
-	pasted := func(r rune) bool { return unicode.IsSpace(r) || strings.ContainsRune("“”‘’", r) }
-	hidden := func(r rune) bool { return unicode.IsControl(r) || unicode.Is(unicode.Cf, r) }
 	switch {
 	case v.node.Kind != yaml.ScalarNode:
 		v.fail("one value is expected here, not a list or a mapping; quote it if it starts with { or [")
 	case v.node.Tag == "!!null" || text == "":
 		v.fail("it has no value; give one (in quotes if it starts with #), or remove the key")
-	case strings.TrimFunc(text, pasted) != text || strings.ContainsFunc(text, hidden):
-		v.fail("%+q has a curly quote or a space at one end, or an invisible character; type it again", text)
+	case pasteDamage.MatchString(text):
+		v.fail("%+q starts with a curly quote, has a space at one end, or holds an invisible character; type it again", text)
 	default:
 		return text
 	}
