@@ -89,8 +89,8 @@ var ErrNotSealed = errors.New("the value was not sealed here for this purpose")
 
 // Open returns what [Secrets.Seal] was given.
 func (s *Secrets) Open(purpose, sealed string) ([]byte, error) {
-	data, err := base64.RawURLEncoding.Strict().DecodeString(sealed)
-	if err != nil || len(data) <= saltSize || data[0] != sealVersion {
+	data, err := base64.RawURLEncoding.Strict().DecodeString(sealed) // which passes over line ends
+	if err != nil || strings.ContainsAny(sealed, "\r\n") || len(data) <= saltSize || data[0] != sealVersion {
 		return nil, ErrNotSealed
 	}
 	var nonce [12]byte
