@@ -90,6 +90,9 @@ func (p *parser) Text(text []byte) error {
 	if p.ignored == 0 && p.path[len(p.path)-1] >= inCategory {
 		p.text = append(p.text, text...)
 	}
+	if len(p.text) > xmlstream.MaxToken { // in pieces, each below the limit
+		return fmt.Errorf("line %d: an element's text is longer than the limit of %d MiB", p.line, xmlstream.MaxToken>>20)
+	}
 	return nil
 }
 

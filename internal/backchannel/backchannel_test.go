@@ -136,8 +136,11 @@ func TestFaults(t *testing.T) {
 	request := Request(Query(site.SP, "x"), time.Now(), nil)
 	good := Envelope(request)
 	padded := func(size int) string { return good + strings.Repeat(" ", size-len(good)) }
-	if status, _ := send(t, s, "/AA", padded(256<<10), nil); status != http.StatusOK {
-		t.Errorf("at the size limit, got %d", status)
+	elements := func(n int) string { return Envelope(Request(strings.Repeat("<a/>", n-1), time.Now(), nil)) }
+	for _, body := range []string{padded(256 << 10), elements(1000)} {
+		if status, reply := send(t, s, "/AA", body, nil); status != http.StatusOK {
+			t.Errorf("at a limit, got %d: %s", status, reply)
+		}
 	}
 	for body, want := range map[string]string{
 		"":                          "soap:Client",
@@ -146,6 +149,7 @@ func TestFaults(t *testing.T) {
 		Envelope(request + request): "a second Request",
 		good[:len(good)-5]:          "cut short",
 		"<!DOCTYPE a>" + good:       "DOCTYPE",
+		elements(1001):              "limit of 1000 elements",
 		padded(256<<10 + 1):         "limit of 256 KiB",
 		strings.Replace(good, "schemas.xmlsoap.org/soap/envelope/", "www.w3.org/2003/05/soap-envelope", 1): "soap:VersionMismatch",
 		strings.Replace(good, "<S:Body>", `<S:Header><x S:mustUnderstand="1"/></S:Header><S:Body>`, 1):     "soap:MustUnderstand",

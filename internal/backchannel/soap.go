@@ -19,6 +19,7 @@ import (
 const (
 	soapNamespace = "http://schemas.xmlsoap.org/soap/envelope/"
 	maxBody       = 256 << 10
+	maxElements   = 1000
 )
 
 // request is a samlp:Request. Its tree is the very one that was digested.
@@ -43,14 +44,14 @@ func readRequest(body io.Reader, forbidSHA1 bool) (*request, *fault) {
 		return nil, &fault{"Client", "the body cannot be read: " + err.Error()}
 	}
 	var envelope envelopeReader
-	var tree xmltree.Builder
+	tree := xmltree.Builder{MaxElements: maxElements}
 	var r request
 	keep := func(s *signing.Signature) error { r.signature = s; return nil } // judged in authenticate
 	err = signing.Verify(bytes.NewReader(data), &tree, keep, signing.Options{Select: envelope.isRequest, ForbidSHA1: forbidSHA1})
 	if err != nil {
 		// The fault may be the document's or only its signature's. Either way
 		// nothing of it counts as signed.
-		envelope, tree, r.signature = envelopeReader{}, xmltree.Builder{}, nil
+		envelope, tree, r.signature = envelopeReader{}, xmltree.Builder{MaxElements: maxElements}, nil
 		signed, readErr := signing.Read(bytes.NewReader(data), &tree, signing.Options{Select: envelope.isRequest})
 		if envelope.fault == nil && errors.Is(readErr, signing.ErrNoElement) {
 			return nil, &fault{"Client", "the SOAP Body holds no SAML 1.1 Request"}

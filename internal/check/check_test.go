@@ -138,6 +138,7 @@ func TestPage(t *testing.T) {
 		t.Error("pasted metadata got a login link")
 	}
 	b.Get(s.Request(trap.URL, trap.URL)).Withheld(http.StatusForbidden, "unknown-sp")
+	form.Submit("metadata", Federation("", SP("sp", strings.Repeat(Consumer(metadata.BrowserPOST, site.Shire, 1), 300)))).Withheld(http.StatusOK, "Only the first 200")
 	form.Submit("metadata", "<html>").Withheld(http.StatusBadRequest, "HTML page")
 	form.Submit("metadata", strings.Repeat("x", 1<<20)).Withheld(http.StatusRequestEntityTooLarge, "larger than")
 }

@@ -14,6 +14,7 @@ import (
 const (
 	maxPaste   = 1 << 20 // the form, as sent
 	maxMatches = 50
+	maxShown   = 200 // findings of one SP
 	maxAtOnce  = 4
 )
 
@@ -81,6 +82,10 @@ func (p *Page) examine(r *http.Request, data *pageData) (status int) {
 	}
 	report := x.Run(r.Context(), data.Query)
 	for i, sp := range report.SPs {
+		if len(sp.Findings) > maxShown {
+			report.SPs[i].Findings = sp.Findings[:maxShown]
+			data.Problem = fmt.Sprintf("Only the first %d findings of an SP are shown. Run idp check for the rest.", maxShown)
+		}
 		// A visitor learns no path on the server, and gets no link to a host of
 		// someone else's choosing.
 		for j := range sp.Findings {

@@ -3,6 +3,7 @@
 package xmltree
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"strings"
@@ -85,20 +86,21 @@ func (n *Node) First(space, local string) *Node {
 	return nil
 }
 
-// MaxElements bounds the memory that one message can take.
-const MaxElements = 50000
-
 // Builder is a [signing.Handler] that collects a tree.
 type Builder struct {
-	Root  *Node
+	// MaxElements bounds the memory that one message can take. Zero means 50,000.
+	MaxElements int
+	Root        *Node
+
 	open  []*Node
 	count int
 }
 
 // Start implements [signing.Handler].
 func (b *Builder) Start(e signing.Element) error {
-	if b.count++; b.count > MaxElements {
-		return fmt.Errorf("the message has more than the limit of %d elements", MaxElements)
+	b.count++
+	if limit := cmp.Or(b.MaxElements, 50000); b.count > limit {
+		return fmt.Errorf("the message has more than the limit of %d elements", limit)
 	}
 	n := &Node{attrs: maps.Collect(e.Attrs())}
 	n.Space, n.Local = e.Name()
