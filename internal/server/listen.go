@@ -81,9 +81,11 @@ func (s *Server) tlsConfig(credential func(*config.Config) *keys.Credential, cli
 // fails. It then lets the requests under way finish.
 func Serve(ctx context.Context, log *slog.Logger, listeners ...Listener) error {
 	group, ctx := errgroup.WithContext(ctx)
+	var http1 http.Protocols // a login is a few small requests, so HTTP/2 would add only exposure
+	http1.SetHTTP1(true)
 	for _, l := range listeners {
 		server := &http.Server{
-			Handler: l.Handler, TLSConfig: l.TLS, ErrorLog: slog.NewLogLogger(log.Handler(), slog.LevelWarn), MaxHeaderBytes: maxHeader,
+			Protocols: &http1, Handler: l.Handler, TLSConfig: l.TLS, ErrorLog: slog.NewLogLogger(log.Handler(), slog.LevelWarn), MaxHeaderBytes: maxHeader,
 			ReadHeaderTimeout: 10 * time.Second, ReadTimeout: 30 * time.Second, WriteTimeout: 40 * time.Second, IdleTimeout: 2 * time.Minute,
 		}
 		group.Go(func() (err error) {
