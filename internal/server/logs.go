@@ -22,10 +22,11 @@ type logs struct {
 	file *os.File // nil while audit records go to shared
 }
 
-func newLogs(options Options, format string, m *metrics) *logs {
+func newLogs(options Options, c *config.Config, m *metrics) *logs {
 	l := &logs{shared: options.Log}
+	l.level.Set(c.LogLevel)
 	handler := func(w io.Writer, level slog.Leveler) slog.Handler {
-		if cmp.Or(format, options.LogFormat) == "text" {
+		if cmp.Or(c.LogFormat, options.LogFormat) == "text" {
 			return slog.NewTextHandler(w, &slog.HandlerOptions{Level: level})
 		}
 		return slog.NewJSONHandler(w, &slog.HandlerOptions{Level: level})

@@ -58,7 +58,7 @@ func New(ctx context.Context, c *config.Config, options Options) (*Server, error
 		s.now = time.Now
 	}
 	s.storeBegan, s.metrics = s.now(), newMetrics(s)
-	s.logs = newLogs(options, c.LogFormat, s.metrics)
+	s.logs = newLogs(options, c, s.metrics)
 	s.log = s.logs.main
 	if c.Redis.URL != "" {
 		redis, err := store.NewRedis(c.Redis)

@@ -55,6 +55,11 @@ func TestTheAuditFileIsReopened(t *testing.T) {
 	Lacks(t, s.Log.String(), "user=")
 }
 
+func TestTheLogLevelHoldsFromTheStart(t *testing.T) {
+	Contains(t, site.New(t, site.Options{}).Log.String(), "metadata loaded")
+	Lacks(t, site.New(t, site.Options{YAML: "log: {level: warn}"}).Log.String(), "metadata loaded")
+}
+
 func TestAdmin(t *testing.T) {
 	address := FreePort(t)
 	s := site.New(t, site.Options{YAML: "admin: {listen: '" + address + "'}", Metadata: strings.Replace(site.Federation(), "Name=", `validUntil="2099-01-01T00:00:00Z" Name=`, 1)})
