@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strings"
 )
 
 // Example is a finding and the SP that it is about, if any.
@@ -77,7 +78,10 @@ func (r Report) WriteText(w io.Writer, all bool) {
 	for _, g := range r.Groups(all) {
 		fmt.Fprintf(w, "%s %s (%d)\n", g.Severity, g.Code, g.Count)
 		for i, e := range g.Examples {
-			fmt.Fprintf(w, "  %s  %s\n    %s\n", e.Where(), e.EntityID, e.Message)
+			if heading := strings.TrimSpace(e.Where() + "  " + e.EntityID); heading != "" {
+				fmt.Fprintf(w, "  %s\n", heading)
+			}
+			fmt.Fprintf(w, "    %s\n", e.Message)
 			// A fix that the next finding shares is given once, after the last of them.
 			if i+1 == len(g.Examples) || g.Examples[i+1].Fix != e.Fix || g.More == 0 && g.Examples[i+1].Metadata != e.Metadata {
 				e.writeFix(w, "    ")
